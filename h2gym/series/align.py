@@ -1,0 +1,198 @@
+"""Merge a plant's sources into one regular UTC table."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+
+import numpy as np
+import pandas as pd
+
+from h2gym.errors import DataError
+from h2gym.series import gaps, typical, weather
+from h2gym.series.checks import HOUR_US, SECOND_US, Floats, Mask, duration, utc_index, when
+from h2gym.series.needs import choose, suppliers
+from h2gym.series.quantities import QUANTITIES, Need
+from h2gym.series.resample import Grid, on_grid
+from h2gym.series.samples import Samples, join
+from h2gym.series.sources import Source, SourceLike, load_source
+
+_ROW_CHOICES_S = [row_s for row_s in range(1, 3601) if 3600 % row_s == 0]
+_COARSEST_US = gaps.LONGEST_FILLED_US + HOUR_US
+
+
+@dataclass(frozen=True)
+class Aligned:
+    """A plant's series.
+
+    `frame` has one row every `row_s` seconds over whole UTC hours, stamped at the start of
+    its interval, with NaN in long gaps. `notes` say what was changed, a sentence each.
+    """
+
+    frame: pd.DataFrame
+    row_s: int
+    notes: tuple[str, ...]
+
+
+@dataclass
+class _Column:
+    """One quantity on its way to the grid. `changes` mark rows, under a sentence about them."""
+
+    quantity: str
+    samples: Samples
+    typical_year: bool
+    changes: dict[str, Mask] = field(default_factory=dict)
+
+
+def align(
+    sources: Sequence[SourceLike],
+    *,
+    step_s: float,
+    needs: Sequence[Need],
+    hub_height_m: float = 100.0,
+) -> Aligned:
+    """Take the columns that `needs` ask for from `sources`, over the period that they share.
+
+    A source is a frame with a time-zone-aware index, a path or a bundled name. Written as
+    "SOURCE:pv_cf,wind_cf", only those columns are taken, and they are laid on the other
+    sources' dates like a typical year. Gaps of up to three hours are filled.
+    """
+    if not len(sources):
+        raise DataError("No data was given.")
+    names = [f"frame {n + 1}" for n in range(len(sources))] if len(sources) > 1 else ["The frame"]
+    loaded = [load_source(source, name) for source, name in zip(sources, names, strict=True)]
+    notes: list[str] = []
+    columns = _gather(loaded, choose(loaded, needs, notes), hub_height_m, notes)
+    row_s = _row_s(min(column.samples.finest_us for column in columns), step_s)
+    dated = [column for column in columns if not column.typical_year] or columns[:1]
+    start_us, end_us = _shared_span_us(dated, notes)
+    # The margin lets a gap at the edge of the shared period be filled from outside it.
+    before_us = min(start_us - min(c.samples.span_us[0] for c in dated), _COARSEST_US)
+    after_us = min(max(c.samples.span_us[1] for c in dated) - end_us, _COARSEST_US)
+    wide = Grid.over(start_us - before_us, end_us + after_us, row_s * SECOND_US)
+    values = {column.quantity: _values(column, wide, notes) for column in columns}
+    rows = _complete_hours(values, wide)
+    grid = Grid(wide.start_us + rows.start * wide.row_us, wide.row_us, rows.stop - rows.start)
+    if grid.count * grid.row_us < end_us - start_us - 2 * HOUR_US:
+        notes.append(f"Only {_period(grid.start_us, grid.times_us()[-1])} has every quantity.")
+    for column in columns:
+        for sentence, mask in column.changes.items():
+            if mask[rows].any():
+                notes.append(sentence.format(gaps.describe(mask[rows], grid)))
+    frame = pd.DataFrame({q: v[rows] for q, v in values.items()}, index=utc_index(grid.times_us()))
+    return Aligned(frame, row_s, tuple(dict.fromkeys(notes)))
+
+
+def _gather(
+    sources: list[Source], quantities: list[str], hub_height_m: float, notes: list[str]
+) -> list[_Column]:
+    """Each quantity's samples, joined over its sources."""
+    if not quantities:
+        raise DataError("The data has none of the quantities that the plant uses.")
+    at_sea = any("wave_height_m" in source.frame for source in sources)
+    shear = weather.SHEAR_SEA if at_sea else weather.SHEAR_LAND
+    columns, used = [], set()
+    for quantity in quantities:
+        found = suppliers(sources, quantity)
+        if len(found) > 1 and len({source.typical_year for source, _ in found}) > 1:
+            by_kind = {source.typical_year: source.name for source, _ in found}
+            raise DataError(
+                f"{by_kind[False]} and {by_kind[True]} both give {quantity}, the second for "
+                "any date. Leave one out, or take only its other columns by writing it as "
+                "SOURCE:COLUMN,COLUMN."
+            )
+        parts = []
+        for source, column in found:
+            used.add(id(source))
+            notes += [f"{source.name}: {note}" for note in source.notes]
+            parts.append(weather.samples_of(source, column, quantity, hub_height_m, shear, notes))
+        samples = join(parts, quantity)
+        if samples.step_us > _COARSEST_US:
+            raise DataError(
+                f"{samples.name}: {quantity} has a value only every {duration(samples.step_us)}. "
+                f"A plant needs one at least every {duration(_COARSEST_US)}."
+            )
+        columns.append(_Column(quantity, samples, found[0][0].typical_year))
+    notes += [
+        f"{source.name} is not used: the plant takes {', '.join(quantities)} from the rest."
+        for source in sources
+        if id(source) not in used
+    ]
+    return columns
+
+
+def _row_s(finest_us: int, step_s: float) -> int:
+    for row_s in _ROW_CHOICES_S:
+        steps = row_s / step_s
+        if row_s * SECOND_US >= 0.98 * finest_us and abs(steps - round(steps)) < 1e-9 * steps:
+            return row_s
+    return 3600
+
+
+def _period(start_us: int, end_us: int) -> str:
+    return f"{when(start_us).removesuffix(' UTC')} to {when(end_us)}"
+
+
+def _shared_span_us(columns: list[_Column], notes: list[str]) -> tuple[int, int]:
+    late = max(columns, key=lambda column: column.samples.span_us[0])
+    early = min(columns, key=lambda column: column.samples.span_us[1])
+    start_us, end_us = late.samples.span_us[0], early.samples.span_us[1]
+    if start_us >= end_us:
+        moved = early if late.quantity == "price_eur_mwh" else late
+        raise DataError(
+            f"The data shares no period: {early.quantity} in {early.samples.name} covers "
+            f"{_period(*early.samples.span_us)}, and {late.quantity} in {late.samples.name} "
+            f"{_period(*late.samples.span_us)}. Use the same dates, or lay one on the other's "
+            f"dates like a typical year by writing it as FILE:{moved.quantity} (for a frame, "
+            "set frame.attrs['typical_year'] = True)."
+        )
+    longest_us = max(column.samples.span_us[1] - column.samples.span_us[0] for column in columns)
+    if longest_us > end_us - start_us + 2 * HOUR_US:
+        notes.append(
+            f"Only the period that all quantities share is used: {_period(start_us, end_us)}."
+        )
+    return start_us, end_us
+
+
+def _values(column: _Column, grid: Grid, notes: list[str]) -> Floats:
+    """The column on `grid`, with its short gaps filled."""
+    quantity, samples = column.quantity, column.samples
+    held = QUANTITIES[quantity].held
+    if column.typical_year:
+        own = Grid.over(*samples.span_us, grid.row_us)
+        values, _ = on_grid(samples, own, held)
+        values = typical.laid(values, own, grid)
+        if grid.start_us < own.start_us or grid.times_us()[-1] > own.times_us()[-1]:
+            notes.append(
+                f"{samples.name}: {quantity} stands in for other dates, by day of the year and "
+                "time of day, so it does not follow the other series' weather or weekdays."
+            )
+    else:
+        values, partial = on_grid(samples, grid, held)
+        column.changes[f"{quantity} is the mean of an incomplete row in {{}}."] = partial
+    offset_us = int(samples.times_us[len(samples.times_us) // 2]) % grid.row_us
+    if samples.step_us == grid.row_us and 0.02 < offset_us / grid.row_us < 0.98:
+        rule = "is shared between the two rows it spans" if held else "counts for the row it is in"
+        notes.append(
+            f"{samples.name}: stamps are {duration(offset_us)} past the start of a row, and each "
+            f"value {rule}."
+        )
+    short, night = gaps.fill(values, quantity, grid.row_us)
+    method = "with the last price" if quantity == "price_eur_mwh" else "by interpolation"
+    column.changes[f"{quantity} was filled {method} in {{}}."] = short
+    column.changes[f"{quantity} was set to zero at night in {{}}."] = night
+    column.changes[f"{quantity} has {{}} too long to fill, which episodes avoid."] = np.isnan(
+        values
+    )
+    return values
+
+
+def _complete_hours(values: dict[str, Floats], grid: Grid) -> slice:
+    """The rows from the first to the last whole hour that has every quantity."""
+    per_hour = HOUR_US // grid.row_us
+    missing = np.logical_or.reduce([np.isnan(column) for column in values.values()])
+    hours = np.flatnonzero(~missing.reshape(-1, per_hour).any(axis=1))
+    if not len(hours):
+        raise DataError(f"The data has no whole hour with all of {', '.join(values)}.")
+    rows = slice(int(hours[0]) * per_hour, (int(hours[-1]) + 1) * per_hour)
+    if rows.stop - rows.start < 2:
+        raise DataError(f"The data has fewer than two rows with all of {', '.join(values)}.")
+    return rows

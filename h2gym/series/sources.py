@@ -1,0 +1,98 @@
+"""Turn what a user gives as data (frames, paths, bundled names) into checked series."""
+
+import os
+from dataclasses import dataclass
+from pathlib import Path
+
+import pandas as pd
+
+import h2gym_data
+from h2gym.errors import DataError, suggest
+from h2gym.series.checks import checked
+from h2gym.series.quantities import QUANTITIES, WIND_HEIGHT
+from h2gym.series.reading import read_series
+
+SourceLike = pd.DataFrame | str | os.PathLike[str]
+
+
+@dataclass(frozen=True)
+class Source:
+    """A checked series. `incidental` columns yield to any other source of the same quantity."""
+
+    name: str
+    frame: pd.DataFrame
+    typical_year: bool
+    incidental: tuple[str, ...]
+    notes: tuple[str, ...]
+    unknown: tuple[str, ...]
+
+
+def split_selection(text: str) -> tuple[str, list[str]]:
+    """Split "spain-2023:pv_cf,wind_cf" into its source and columns. A path may hold a colon."""
+    name, colon, columns = text.rpartition(":")
+    if colon and name and not os.path.exists(text) and (is_bundled(name) or os.path.exists(name)):  # noqa: PTH110
+        return name, [column.strip() for column in columns.split(",")]
+    return text, []
+
+
+def is_bundled(name: str) -> bool:
+    """Whether `name` is a bundled series. A file of the same name comes first."""
+    return name in h2gym_data.NAMES and not Path(name).is_file()
+
+
+def select(frame: pd.DataFrame, columns: list[str], name: str) -> pd.DataFrame:
+    """Some columns of a series, marked to be laid on other sources' dates. None means all."""
+    if not columns:
+        return frame
+    for column in columns:
+        if column not in frame.columns:
+            raise DataError(f"{name} has no column {column!r}. {suggest(column, frame.columns)}")
+    keep = {*columns, *([WIND_HEIGHT] if "wind_speed_ms" in columns else [])}
+    chosen = frame[[column for column in frame.columns if column in keep]]
+    chosen.attrs = {**frame.attrs, "typical_year": True, "incidental": []}
+    return chosen
+
+
+def load_frame(source: SourceLike) -> pd.DataFrame:
+    """The frame that `source` stands for, not yet checked."""
+    if isinstance(source, pd.DataFrame):
+        return source
+    if isinstance(source, os.PathLike):
+        return read_series(source)
+    if not isinstance(source, str):
+        raise DataError(
+            f"Data must be a DataFrame, a path or a bundled name, not a {type(source).__name__}."
+        )
+    name, columns = split_selection(source)
+    if is_bundled(name):
+        frame = h2gym_data.load(name).copy(deep=False)
+        frame.attrs = {**frame.attrs, "source": name, "format": "bundled series"}
+    elif Path(name).name == name and "." not in name and not os.path.exists(name):  # noqa: PTH110
+        raise DataError(
+            f"{name!r} is neither a file nor a bundled series. {suggest(name, h2gym_data.NAMES)}"
+        )
+    else:
+        frame = read_series(name)
+    return select(frame, columns, name)
+
+
+def load_source(source: SourceLike, default_name: str) -> Source:
+    """Load and check one source."""
+    frame = load_frame(source)
+    attrs = frame.attrs
+    name = str(attrs.get("source", default_name))
+    try:
+        if len(frame) < 2:
+            raise DataError("it has fewer than two rows.")
+        clean = checked(frame)
+    except DataError as error:
+        raise DataError(f"{name}: {error}") from None
+    unknown = [str(column) for column in frame.columns if column not in QUANTITIES]
+    return Source(
+        name,
+        clean,
+        typical_year=bool(attrs.get("typical_year")),
+        incidental=tuple(attrs.get("incidental", ())),
+        notes=tuple(attrs.get("notes", ())),
+        unknown=(*unknown, *attrs.get("ignored", ())),
+    )
