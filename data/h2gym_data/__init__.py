@@ -4,7 +4,19 @@
 """
 
 from h2gym_data.curves import turbine_curve, wave_matrix
+from h2gym_data.fluctuation import Fluctuation, PvFluctuation, pv_fluctuation
 from h2gym_data.series import NAMES, load
 from h2gym_data.splits import HOMES, SPLITS, split_of
 
-__all__ = ["HOMES", "NAMES", "SPLITS", "load", "split_of", "turbine_curve", "wave_matrix"]
+__all__ = [
+    "HOMES",
+    "NAMES",
+    "SPLITS",
+    "Fluctuation",
+    "PvFluctuation",
+    "load",
+    "pv_fluctuation",
+    "split_of",
+    "turbine_curve",
+    "wave_matrix",
+]

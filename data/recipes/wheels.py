@@ -1,6 +1,7 @@
 """The pinned wheels that hold the source files."""
 
 import hashlib
+import re
 import subprocess
 import sys
 import zipfile
@@ -29,6 +30,12 @@ class Wheel:
         """The content of one file in the wheel."""
         with zipfile.ZipFile(self.path) as archive:
             return BytesIO(archive.read(member))
+
+    def licence_files(self) -> list[str]:
+        """The members that hold the distribution's licence and notices."""
+        with zipfile.ZipFile(self.path) as archive:
+            names = sorted(archive.namelist())
+        return [name for name in names if re.search(r"\.dist-info/.*(LICENSE|NOTICE)", name)]
 
 
 def fetch(project: str, folder: Path) -> Wheel:
