@@ -102,6 +102,8 @@ def _gather(
         parts = []
         for source, column in found:
             used.add(id(source))
+            if column in source.incidental:
+                notes.append(f"{source.name}: its {column} is used, as no other source has any.")
             notes += [f"{source.name}: {note}" for note in source.notes]
             parts.append(weather.samples_of(source, column, quantity, hub_height_m, shear, notes))
         samples = join(parts, quantity)

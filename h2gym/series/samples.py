@@ -38,8 +38,8 @@ class Samples:
         return step if step < SECOND_US else round(step / SECOND_US) * SECOND_US
 
     @cached_property
-    def lengths_us(self) -> Ints:
-        """How long each sample stands for, at most an hour.
+    def steps_us(self) -> Ints:
+        """The step in force at each sample, at most an hour.
 
         The step may change within a series, as when a market goes from hours to quarters.
         Six equal spacings in a row set the step from there on; longer ones are gaps.
@@ -54,8 +54,12 @@ class Samples:
         if len(steady):
             latest = np.searchsorted(steady, np.arange(count), side="right") - 1
             lengths = spacing[steady[np.maximum(latest, 0)]]
-        lengths[:-1] = np.minimum(lengths[:-1], spacing)
         return lengths
+
+    @cached_property
+    def lengths_us(self) -> Ints:
+        """How long each sample stands for: its step, unless the next sample comes sooner."""
+        return np.append(np.minimum(self.steps_us[:-1], self.spacing_us), self.steps_us[-1])
 
     @cached_property
     def finest_us(self) -> int:

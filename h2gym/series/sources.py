@@ -1,6 +1,7 @@
 """Turn what a user gives as data (frames, paths, bundled names) into checked series."""
 
 import os
+import re
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -11,6 +12,7 @@ from h2gym.errors import DataError, suggest
 from h2gym.series.checks import checked
 from h2gym.series.quantities import QUANTITIES, WIND_HEIGHT
 from h2gym.series.reading import read_series
+from h2gym.series.reading.merging import stamped_at_start
 
 SourceLike = pd.DataFrame | str | os.PathLike[str]
 
@@ -30,7 +32,7 @@ class Source:
 def split_selection(text: str) -> tuple[str, list[str]]:
     """Split "spain-2023:pv_cf,wind_cf" into its source and columns. A path may hold a colon."""
     name, colon, columns = text.rpartition(":")
-    if colon and name and not os.path.exists(text) and (is_bundled(name) or os.path.exists(name)):  # noqa: PTH110
+    if colon and name and not _exists(text) and (is_bundled(name) or _exists(name)):
         return name, [column.strip() for column in columns.split(",")]
     return text, []
 
@@ -40,8 +42,20 @@ def is_bundled(name: str) -> bool:
     return name in h2gym_data.NAMES and not Path(name).is_file()
 
 
+def check_exists(name: str) -> None:
+    """A bare word that is no file is most likely a misspelt bundled name."""
+    if re.fullmatch(r"[\w-]+(:[\w,]*)?", name) and not _exists(name):
+        raise DataError(
+            f"{name!r} is neither a file nor a bundled series. {suggest(name, h2gym_data.NAMES)}"
+        )
+
+
+def _exists(name: str) -> bool:
+    return os.path.exists(os.path.expanduser(name))  # noqa: PTH110, PTH111 (these never raise)
+
+
 def select(frame: pd.DataFrame, columns: list[str], name: str) -> pd.DataFrame:
-    """Some columns of a series, marked to be laid on other sources' dates. None means all."""
+    """Some columns of a series, marked to be laid on other sources' dates. Naming none takes it as it is."""
     if not columns:
         return frame
     for column in columns:
@@ -67,11 +81,8 @@ def load_frame(source: SourceLike) -> pd.DataFrame:
     if is_bundled(name):
         frame = h2gym_data.load(name).copy(deep=False)
         frame.attrs = {**frame.attrs, "source": name, "format": "bundled series"}
-    elif Path(name).name == name and "." not in name and not os.path.exists(name):  # noqa: PTH110
-        raise DataError(
-            f"{name!r} is neither a file nor a bundled series. {suggest(name, h2gym_data.NAMES)}"
-        )
     else:
+        check_exists(name)
         frame = read_series(name)
     return select(frame, columns, name)
 
@@ -84,7 +95,7 @@ def load_source(source: SourceLike, default_name: str) -> Source:
     try:
         if len(frame) < 2:
             raise DataError("it has fewer than two rows.")
-        clean = checked(frame)
+        clean = stamped_at_start(checked(frame), attrs.get("stamped_at_end", ()))
     except DataError as error:
         raise DataError(f"{name}: {error}") from None
     unknown = [str(column) for column in frame.columns if column not in QUANTITIES]
