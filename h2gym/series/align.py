@@ -8,7 +8,7 @@ import pandas as pd
 
 from h2gym.errors import DataError
 from h2gym.series import gaps, typical, weather
-from h2gym.series.checks import HOUR_US, SECOND_US, Floats, Mask, duration, utc_index, when
+from h2gym.series.checks import DAY_US, HOUR_US, SECOND_US, Floats, Mask, duration, utc_index, when
 from h2gym.series.needs import choose, suppliers
 from h2gym.series.quantities import QUANTITIES, Need
 from h2gym.series.resample import Grid, on_grid
@@ -137,7 +137,9 @@ def _shared_span_us(columns: list[_Column], notes: list[str]) -> tuple[int, int]
     late = max(columns, key=lambda column: column.samples.span_us[0])
     early = min(columns, key=lambda column: column.samples.span_us[1])
     start_us, end_us = late.samples.span_us[0], early.samples.span_us[1]
-    if start_us >= end_us:
+    lengths_us = [column.samples.span_us[1] - column.samples.span_us[0] for column in columns]
+    # Consecutive years on different clocks overlap by some hours.
+    if end_us - start_us <= min(DAY_US, min(lengths_us) // 20):
         moved = early if late.quantity == "price_eur_mwh" else late
         raise DataError(
             f"The data shares no period: {early.quantity} in {early.samples.name} covers "
@@ -146,8 +148,7 @@ def _shared_span_us(columns: list[_Column], notes: list[str]) -> tuple[int, int]
             f"dates like a typical year by writing it as FILE:{moved.quantity} (for a frame, "
             "set frame.attrs['typical_year'] = True)."
         )
-    longest_us = max(column.samples.span_us[1] - column.samples.span_us[0] for column in columns)
-    if longest_us > end_us - start_us + 2 * HOUR_US:
+    if max(lengths_us) > end_us - start_us + 2 * HOUR_US:
         notes.append(
             f"Only the period that all quantities share is used: {_period(start_us, end_us)}."
         )
@@ -164,8 +165,8 @@ def _values(column: _Column, grid: Grid, notes: list[str]) -> Floats:
         values = typical.laid(values, own, grid)
         if grid.start_us < own.start_us or grid.times_us()[-1] > own.times_us()[-1]:
             notes.append(
-                f"{samples.name}: {quantity} stands in for other dates, by day of the year and "
-                "time of day, so it does not follow the other series' weather or weekdays."
+                f"{samples.name} stands in for other dates, by day of the year and time of day, "
+                "so it does not follow their weather or weekdays."
             )
     else:
         values, partial = on_grid(samples, grid, held)

@@ -42,7 +42,7 @@ def choose(sources: Sequence[Source], needs: Sequence[Need], notes: list[str]) -
         usable = [o for o in offered if not any(_too_sparse(sources, o, p) for p in offered)]
         if usable:
             chosen += [quantity for quantity in usable[0] if quantity not in chosen]
-            notes += _passed_over(sources, need, usable[0])
+            notes += _passed_over(sources, need, usable[0]) + _outranked(sources, need, usable[0])
         elif not need.optional:
             unmet.append(need)
         else:
@@ -64,7 +64,8 @@ def _hours(sources: Sequence[Source], quantity: str) -> int:
 
 def _too_sparse(sources: Sequence[Source], option: Sequence[str], part: Sequence[str]) -> bool:
     """Whether the columns that `option` adds to its own `part` are nearly all gaps."""
-    if not set(part) < set(option):
+    dated = not any(source.typical_year for source, _ in suppliers(sources, part[0]))
+    if not (set(part) < set(option) and dated):
         return False
     spanned = sum(
         1 + (source.frame.index.asi8[-1] - source.frame.index.asi8[0]) // HOUR_US
@@ -83,6 +84,17 @@ def _passed_over(sources: Sequence[Source], need: Need, taken: tuple[str, ...]) 
             lacking = [quantity for quantity in extra if not suppliers(sources, quantity)]
             outcome = f"only {' and '.join(taken)} is used" if taken else "the default is used"
             notes.append(f"The data has no usable {' or '.join(lacking or extra)}, so {outcome}.")
+    return notes
+
+
+def _outranked(sources: Sequence[Source], need: Need, taken: tuple[str, ...]) -> list[str]:
+    """Notes on sources that would meet the need, had another not met it better."""
+    used = [source for quantity in taken for source, _ in suppliers(sources, quantity)]
+    notes = []
+    for source in (source for source in sources if all(source is not other for other in used)):
+        columns = [column_for(source, option[0]) for option in need.options]
+        if offered := [column for column in columns if column and column not in source.incidental]:
+            notes.append(f"{source.name}: {offered[0]} gives way to {taken[0]} in {used[0].name}.")
     return notes
 
 

@@ -54,6 +54,9 @@ class Samples:
         if len(steady):
             latest = np.searchsorted(steady, np.arange(count), side="right") - 1
             lengths = spacing[steady[np.maximum(latest, 0)]]
+        elif count > 50:
+            # Uneven by design, as a buoy's waves at 10 and 20 past each hour.
+            lengths[:] = min(np.sort(spacing)[3 * count // 4], HOUR_US)
         return lengths
 
     @cached_property
@@ -66,7 +69,7 @@ class Samples:
         """The shortest step that a fair share of the samples have."""
         if self.regular:
             return min(self.step_us, HOUR_US)
-        return int(np.sort(self.lengths_us)[len(self.lengths_us) // 10])
+        return int(np.sort(self.steps_us)[len(self.steps_us) // 10])
 
     @property
     def span_us(self) -> tuple[int, int]:

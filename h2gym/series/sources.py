@@ -3,7 +3,7 @@
 import os
 import re
 from dataclasses import dataclass
-from pathlib import Path
+from typing import TypeAlias
 
 import pandas as pd
 
@@ -14,7 +14,7 @@ from h2gym.series.quantities import QUANTITIES, WIND_HEIGHT
 from h2gym.series.reading import read_series
 from h2gym.series.reading.merging import stamped_at_start
 
-SourceLike = pd.DataFrame | str | os.PathLike[str]
+SourceLike: TypeAlias = pd.DataFrame | str | os.PathLike[str]
 
 
 @dataclass(frozen=True)
@@ -39,7 +39,7 @@ def split_selection(text: str) -> tuple[str, list[str]]:
 
 def is_bundled(name: str) -> bool:
     """Whether `name` is a bundled series. A file of the same name comes first."""
-    return name in h2gym_data.NAMES and not Path(name).is_file()
+    return name in h2gym_data.NAMES and not os.path.isfile(name)  # noqa: PTH113 (never raises)
 
 
 def check_exists(name: str) -> None:
@@ -55,7 +55,7 @@ def _exists(name: str) -> bool:
 
 
 def select(frame: pd.DataFrame, columns: list[str], name: str) -> pd.DataFrame:
-    """Some columns of a series, marked to be laid on other sources' dates. Naming none takes it as it is."""
+    """The named columns, marked to be laid on other sources' dates; or, with none, `frame`."""
     if not columns:
         return frame
     for column in columns:

@@ -39,7 +39,7 @@ def worksheets(data: bytes) -> dict[str, Document]:
         raise
     except BaseException as error:  # A panic in the Rust library is not an Exception.
         raise DataError(f"it cannot be read as a workbook ({error}).") from None
-    return {name: Document(text, "\t", ".") for name, text in texts.items() if text.strip()}
+    return {name: Document(text, worksheet=True) for name, text in texts.items() if text.strip()}
 
 
 def _check_extent(data: bytes) -> None:
@@ -62,7 +62,9 @@ def _check_extent(data: bytes) -> None:
 
 def _text(cell: object) -> str:
     if isinstance(cell, float):
-        return repr(cell).removesuffix(".0")
+        # With a fourth decimal, a true 1.234 cannot be taken for a thousand and more.
+        text = repr(cell).removesuffix(".0")
+        return f"{text}0" if text[-4:-3] == "." and "e" not in text else text
     if isinstance(cell, datetime) and cell.microsecond:
         # Excel keeps times as fractions of a day, which drift when filled down a column.
         return str((cell + timedelta(seconds=0.5)).replace(microsecond=0))
@@ -96,9 +98,11 @@ def parquet_table(data: bytes) -> Table:
             if pa.types.is_timestamp(cells.type) and cells.type.tz:
                 naive = cells.cast(pa.timestamp(cells.type.unit)).cast(pa.string())
                 cells = pc.binary_join_element_wise(naive, "Z", "")
+            if pa.types.is_floating(cells.type) or pa.types.is_decimal(cells.type):
+                cells = pc.replace_substring_regex(cells.cast(pa.string()), r"\.\d{3}$", r"\00")
             cells.validate(full=True)
             return pc.utf8_trim_whitespace(cells.cast(pa.large_string()).fill_null(""))
         except (pa.ArrowException, OSError, ValueError, IndexError) as error:
             raise DataError(f"its column {names[at]!r} cannot be read ({error}).") from None
 
-    return Table(names, column, np.arange(1, meta.num_rows + 1), decimal=".")
+    return Table(names, column, np.arange(1, meta.num_rows + 1))

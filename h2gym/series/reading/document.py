@@ -39,13 +39,14 @@ def split(line: str, separator: str) -> list[str]:
 class Document:
     """A text file or a worksheet. `head` holds its first lines, where formats are recognised."""
 
-    def __init__(self, text: str, separator: str | None = None, decimal: str | None = None) -> None:
+    def __init__(self, text: str, worksheet: bool = False) -> None:
         check_rows(text.count("\n") - HEAD_LINES)
         self.lines = pc.split_pattern(pa.array([text], pa.large_string()), "\n").flatten()
         self.head: list[str] = pc.utf8_slice_codeunits(
             self.lines[:HEAD_LINES], 0, 50_000
         ).to_pylist()
-        self.separator, self.decimal = separator, decimal
+        self.worksheet = worksheet
+        self.separator = "\t" if worksheet else None
         if declared := re.fullmatch(r'"?sep=([\t;|,])"?\s*', self.head[0], re.I):
             self.separator, self.head[0] = declared[1], ""
 
@@ -95,10 +96,10 @@ class Document:
             cells = flat.take(pa.array(offsets[:-1] + at, mask=widths <= at))
             return pc.utf8_trim_whitespace(cells.fill_null(""))
 
-        table = Table(header, column, lines, self.decimal, separator)
+        table = Table(header, column, lines, separator)
         named = max((at + 1 for at, name in enumerate(header) if name), default=0)
         # A worksheet's cells cannot slip sideways, so only text files are checked.
-        if not self.decimal and (long := np.flatnonzero(widths > named)).size:
+        if not self.worksheet and (long := np.flatnonzero(widths > named)).size:
             extra = pc.binary_join(pc.list_slice(rows.take(long), named), pa.scalar("", flat.type))
             if (slipped := matches(extra, r"^[-+\d.\s]*\d\s*$")).any():
                 row = long[slipped.argmax()]

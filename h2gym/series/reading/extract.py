@@ -9,7 +9,7 @@ import pandas as pd
 from h2gym.errors import DataError
 from h2gym.series.checks import HOUR_US, Floats, Ints, checked, utc_index
 from h2gym.series.quantities import QUANTITIES, WIND_HEIGHT
-from h2gym.series.reading.headers import Pick, describe
+from h2gym.series.reading.headers import Pick, describe, is_plain
 from h2gym.series.reading.layout import Layout
 from h2gym.series.reading.numbers import numbers, without_codes
 from h2gym.series.reading.options import Options
@@ -36,11 +36,12 @@ def extract(layout: Layout, options: Options) -> pd.DataFrame:
     times_us = in_utc(stamps, zone, notes)
     stated = options.setting("decimal")
     decimal = layout.decimal or ({"point": ".", "comma": ","}[stated] if stated else None)
+    taken = {at for pick in picks.values() for at in (pick.at, *pick.plus)}
     columns, units = {}, {}
     for quantity, pick in picks.items():
         units[quantity], unit = _unit(table.header[pick.at], quantity, pick, options, notes)
         highest = QUANTITIES[quantity].high * pick.per / unit.factor
-        parts = [numbers(table, at, decimal, highest) for at in (pick.at, *pick.plus)]
+        parts = [numbers(table, at, decimal, highest, taken) for at in (pick.at, *pick.plus)]
         values = np.sum([without_codes(part, layout.missing_codes) for part in parts], axis=0)
         if unit.amount:
             values = _rate(values, times_us, table.header[pick.at])
@@ -65,7 +66,6 @@ def extract(layout: Layout, options: Options) -> pd.DataFrame:
         raise DataError("it has no rows of data.")
     if repeats := int(real.sum()) - len(frame):
         notes.append(f"{repeats:,} of its rows repeat an earlier one, and count once.")
-    taken = {at for pick in picks.values() for at in (pick.at, *pick.plus)}
     taken |= set() if isinstance(layout.time, Stamps) else set(layout.time)
     frame.attrs = {
         "format": layout.format,
@@ -105,7 +105,8 @@ def _picks(layout: Layout, options: Options) -> dict[str, Pick]:
     """The format's columns, overruled by the user's."""
     header, picks = layout.table.header, dict(layout.picks)
     for quantity in QUANTITIES:
-        if options.columns.get(quantity) == "" and picks.pop(quantity, None):
+        if options.columns.get(quantity) == "" and quantity in picks:
+            del picks[quantity]
             options.used.add(f"--column {quantity}")
         at = options.choice(quantity, header)
         if at is None or (quantity in picks and picks[quantity].at == at):
@@ -212,4 +213,6 @@ def _wind_height_m(layout: Layout, pick: Pick, options: Options, notes: list[str
             f"{layout.usual_wind_height_m:g} m; state it with --wind-height (wind_height_m=)."
         )
         return layout.usual_wind_height_m
+    if pick.height_m is None and not is_plain(layout.table.header[pick.at], "wind_speed_ms"):
+        notes.append("wind is taken to be at hub height; if it is not, give --wind-height.")
     return pick.height_m

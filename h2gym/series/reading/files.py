@@ -71,7 +71,7 @@ def _listing(folder: Path) -> list[Path]:
 
 def _unpacked(path: Path) -> Iterator[tuple[str, bytes]]:
     if path.is_file():
-        data = _read(partial(path.open, "rb"))
+        data = _read(lambda: path.open("rb"))
     else:
         with path.open("rb") as pipe:
             data = b"".join(_chunks(pipe))

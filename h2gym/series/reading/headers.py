@@ -35,6 +35,7 @@ _ANOTHER_THING = (
     "|flag|qc|cumulative|curtailed|curtailment|installed|rated|u|v|component|gas|co2|carbon"
     "|heat|heating|cooling|thermal|net|residual|direct|diffuse|dni|dhi|beam|longwave|clear"
     "|clearsky|terrestrial|extraterrestrial|swell|imbalance|reactive|oil|coal"
+    "|mar de|electroly[sz]er|battery"
 )
 _BRACKETS = re.compile(r"[(\[{]([^()\[\]{}]*)[)\]}]")
 _HEIGHT = re.compile(r"(?<![\d.])(\d+(?:\.\d+)?)[ _]?m(?![a-z]|\s*/|[ _]s\b)", re.I)
@@ -58,6 +59,12 @@ class Pick:
 def is_plain(header: str, quantity: str) -> bool:
     """Whether a header is the quantity's own name, in any letter case or spacing."""
     return words(header) == words(quantity)
+
+
+def is_usual(header: str, quantity: str) -> bool:
+    """Whether a header is a usual name for the quantity, with a unit at most."""
+    name, _ = _name_and_unit(header, quantity)
+    return is_plain(header, quantity) or bool(re.fullmatch(_NAMES[quantity], name))
 
 
 def describe(header: str, at: int, quantity: str) -> Pick:
@@ -115,6 +122,7 @@ def _name_and_unit(header: str, quantity: str) -> tuple[str, str | None]:
     name = " ".join(tokens).removesuffix(" at")
     if not units and len(rest) == 1 and re.fullmatch(_NAMES[quantity], name):
         units, rest = rest, []
+    units = [unit for unit in units if words(unit) != "eur"] or units
     if len({unit_of(quantity, unit) for unit in units}) > 1:
         units = [" or ".join(units)]
     return " ".join([name, *rest]).strip(), units[0] if units else None

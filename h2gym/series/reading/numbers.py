@@ -21,11 +21,19 @@ def _spelling(decimal: str) -> str:
     return rf"^[-+−–]?(({whole})([{decimal}]\d*)?|[{decimal}]\d+)(e[-+]?\d+)?$"
 
 
-def numbers(table: Table, at: int, decimal: str | None = None, highest: float = np.inf) -> Floats:
+def numbers(
+    table: Table,
+    at: int,
+    decimal: str | None = None,
+    highest: float = np.inf,
+    siblings: Collection[int] = (),
+) -> Floats:
     """A column's values, NaN where missing.
 
     `decimal` is the decimal mark, if the user or the format states it. Otherwise the column
-    decides, then the other columns, then whether 1.234 as a thousand would pass `highest`.
+    decides. If all its marks could as well group thousands, as in 1.234, they do so only
+    where the `siblings` use the other mark, and are decimal marks only where some column
+    uses the same one, or thousands would pass `highest`, or points lie between commas.
     """
     cells = table.column(at)
     missing = matches(cells, _MISSING)
@@ -39,12 +47,15 @@ def numbers(table: Table, at: int, decimal: str | None = None, highest: float = 
     readings[","] = _parse(cells, missing, ",")
     row = int(marked.argmax())
     as_decimal = "." if "." in cells[row].as_py() else ","
-    if table.decimal == as_decimal:
+    other = "," if as_decimal == "." else "."
+    if np.abs(readings[other][marked]).max() > highest:
         return readings[as_decimal]
-    if len(evidence := _marks_elsewhere(table)) == 1:
-        return readings[evidence.pop()]
-    too_large = np.nanmin(np.abs(readings["," if as_decimal == "." else "."][marked])) > highest
-    if too_large or (as_decimal == "." and table.separator in ", "):
+    near = _decimal_marks(table, siblings)
+    if near == {other} and (other == "." or table.separator != ","):
+        return readings[other]
+    evidence = near or _decimal_marks(table, range(len(table.header)))
+    usual = not near and as_decimal == "." and table.separator in ("", ",", " ")
+    if usual or evidence == {as_decimal}:
         return readings[as_decimal]
     raise DataError(
         f"{table.cell(at, row)} in column {table.header[at]!r} could be {readings['.'][row]:g} "
@@ -77,10 +88,10 @@ def _parse(cells: pa.Array, missing: Mask, decimal: str) -> Floats:
     return np.asarray(cells.cast(pa.float64()).to_numpy(zero_copy_only=False), dtype=np.float64)
 
 
-def _marks_elsewhere(table: Table) -> set[str]:
-    """The decimal marks that some cell of the table can only be read with."""
+def _decimal_marks(table: Table, columns: Collection[int]) -> set[str]:
+    """The decimal marks that some cell of these columns can only be read with."""
     found = set()
-    for at in range(len(table.header)):
+    for at in columns:
         point, comma = (matches(table.column(at), _spelling(mark)) for mark in ".,")
         found |= {mark for mark, only in ((".", point > comma), (",", comma > point)) if only.any()}
     return found

@@ -17,6 +17,7 @@ from h2gym.series.reading.table import Table, distinct, matches
 from h2gym.series.reading.zones import NO_TIME, midnights_us, to_utc
 
 _EXCEL_EPOCH_DAYS = 25_569
+_COUNTED_FROM_ONE = ("period", "periodo", "he", "hour ending")
 _ISO = re.compile(
     r"\d{4}-\d\d-\d\d[T ]\d\d:\d\d(?:(:\d\d(?:\.\d+)?)?(Z|\+[\d:]+)?|:[\d.]+(-[\d:]+))"
 )
@@ -44,7 +45,7 @@ def read_stamps(
     table: Table, columns: tuple[int, ...], order: str | None, consecutive: bool = False
 ) -> Stamps:
     """Read one column of stamps, a date and a time column, or year, month, day, hour..."""
-    if len(columns) > 3 and not re.match(dates.DATE, table.column(columns[0])[0].as_py(), re.I):
+    if len(columns) > 3 and len(table.column(columns[0])[0].as_py().removesuffix(".0")) <= 4:
         return _with_hours(table, days_from_parts(table, columns[:3]), columns[3:])
     stamps = _from_text(table, columns[0], order, consecutive)
     return stamps if len(columns) == 1 else _with_hours(table, stamps.wall_us, columns[1:])
@@ -136,9 +137,10 @@ def _with_hours(table: Table, days_us: Ints, columns: tuple[int, ...]) -> Stamps
         _check(table, columns[0], ((clocks_us != NO_TIME) & spelt)[which], "a time of day")
         return Stamps(days_us + clocks_us[which], offsets_s[which])
     hours = whole_numbers(table, columns[0], 0, 25, "an hour of the day")
-    from_one = hours.min() > 0 and hours.max() >= 24
+    name = table.header[columns[0]].lower()
+    from_one = hours.min() > 0 and (hours.max() >= 24 or name in _COUNTED_FROM_ONE)
     _check(table, columns[0], (hours <= 24) | from_one, "an hour of the day")
-    if not from_one and hours.min() > 0 and table.header[columns[0]].lower() not in ("hh", "hh24"):
+    if not from_one and hours.min() > 0 and name != "hh":
         raise DataError(
             f"column {table.header[columns[0]]!r} has neither hour 0 nor hour 24, so the day could "
             "start at 0 or at 1. Write the hours as times, such as 13:00."

@@ -14,14 +14,12 @@ from h2gym.series.checks import Ints, Mask
 class Table:
     """Columns are fetched on demand, so that a wide file costs only what is used of it.
 
-    `lines` holds each row's line number. `decimal` is the decimal mark where the kind of
-    file fixes it, and `separator` the text between cells.
+    `lines` holds each row's line number, and `separator` is the text between cells.
     """
 
     header: list[str]
     column: Callable[[int], pa.Array]
     lines: Ints
-    decimal: str | None = None
     separator: str = ""
 
     @classmethod

@@ -61,7 +61,10 @@ def time_columns(table: Table, options: Options) -> tuple[int, ...]:
         return (_best(table, dated, samples), *hours)
     if hours and None not in parts[:3]:
         return (*(at for at in parts[:3] if at is not None), *hours)
-    if named_time := [at for at, name in enumerate(names) if re.search(_STAMP_NAME, name)]:
+    named_time = [at for at, name in enumerate(names) if re.search(_STAMP_NAME, name)]
+    if days := [at for at in named_time if at not in hours and _are_serial_days(samples[at])]:
+        return (_best(table, days, samples), *hours)
+    if named_time:
         return (_best(table, named_time, samples),)
     raise DataError(
         f"it has no column of times among {', '.join(map(repr, table.header[:30]))}. Name it "
@@ -75,6 +78,10 @@ def _are_dates(cells: list[str], name: str) -> bool:
     spelt = [cell for cell in cells if named or not cell.replace(".", "", 1).isdigit()]
     hits = sum(bool(_DATE.match(cell)) for cell in spelt)
     return bool(cells) and hits >= len(cells) / 2
+
+
+def _are_serial_days(cells: list[str]) -> bool:
+    return all(re.fullmatch(r"\d{5}", cell) for cell in cells)
 
 
 def _has_clock(cells: list[str]) -> bool:

@@ -5,6 +5,7 @@ from dataclasses import replace
 
 from h2gym.errors import DataError
 from h2gym.series.reading.document import Document
+from h2gym.series.reading.extract import without_footer
 from h2gym.series.reading.formats.stacked import one_series
 from h2gym.series.reading.headers import describe
 from h2gym.series.reading.layout import Layout, position
@@ -40,12 +41,14 @@ def layout(document: Document, options: Options) -> Layout | None:
     }
     if not times or not columns or not len(table.lines):
         return None
+    notes: list[str] = []
+    table = without_footer(table, times[0], notes)
     labels = [at for name in _LABELS if (at := position(header, name)) is not None]
     table, usual = one_series(table, min(columns.values()), labels, r"^(sequence )*1$", options)
     # Generation files name their clock after each interval, and not in the header.
     clock = f"{header[times[0]]} {table.column(times[0])[0].as_py()}"
     zone = zone_in(header[times[0]]) or zone_in(clock) or european_zone(clock)
-    found = Layout("ENTSO-E", table, (times[0],), {}, zone, date_order="dmy")
+    found = Layout("ENTSO-E", table, (times[0],), {}, zone, date_order="dmy", notes=notes)
     found.picks = {quantity: describe(header[at], at, quantity) for quantity, at in columns.items()}
     found.decimal = decimal_mark(table, *columns.values())
     if usual:

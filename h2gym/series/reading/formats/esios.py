@@ -21,7 +21,7 @@ def layout(document: Document, options: Options) -> Layout | None:
     """Stamps without an offset are on Madrid's clock. The file states no unit."""
     line = document.find(r"\bgeoid\b")
     header = [] if line is None else document.cells(line)
-    at = {name: found for name in _NAMES if (found := position(header, name)) is not None}
+    at = {name: place for name in _NAMES if (place := position(header, name)) is not None}
     if line is None or len(at) < len(_NAMES):
         return None
     notes: list[str] = []

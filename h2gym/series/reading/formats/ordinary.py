@@ -35,13 +35,15 @@ def layout(document: Document, options: Options) -> Layout:
     header[0] = header[0].lstrip("# ")
     if separator == " " and not header[0] and document.head[line].lstrip().startswith("#"):
         header = header[1:]
-    for at in (at for at in texts if at > line):
+    for at in range(line + 1, first):
+        if any(_is_stamp(cell) or is_number(cell) for cell in above[at]):
+            break
         start = at + 1
         for column, cell in enumerate(above[at][: len(header)]):
             if is_unit(cell) or zone_in(cell):
                 header[column] += f" [{cell.strip('()[]')}]"
     table = document.table(line, header=header, start=start, separator=separator)
-    return of_table(table, "workbook" if document.decimal else "table", options)
+    return of_table(table, "workbook" if document.worksheet else "table", options)
 
 
 def has_table(document: Document) -> bool:
@@ -60,7 +62,7 @@ def of_table(table: Table, kind: str, options: Options) -> Layout:
         found.zone, found.zone_origin = european_zone(label), "habit"
         if options.zone is None or options.shared:
             found.notes.append(f"the clock of {label!r} is taken to follow summer time.")
-    if re.search(r"\b(end|ending|fin|ende|bis)\b", words(label)):
+    if re.search(r"\b(end|ending|fin|ende|bis)\b", words(table.header[time[0]])):
         found.stamped_at_end = tuple(QUANTITIES)
     chosen = {q: options.choice(q, table.header) for q in QUANTITIES}
     free = {at: name for at, name in enumerate(table.header) if at not in (*time, *chosen.values())}
@@ -77,6 +79,8 @@ def of_table(table: Table, kind: str, options: Options) -> Layout:
                 found.notes.append(f"column {free[at]!r} states no unit, and is left out.")
             else:
                 found.picks[quantity] = pick
+                if not headers.is_usual(free[at], quantity):
+                    found.remarks[quantity] = f"column {free[at]!r} is taken as {quantity}."
     for quantity, pick in found.picks.items():
         if twin := [q for q, other in found.picks.items() if other.at == pick.at and q != quantity]:
             raise DataError(
