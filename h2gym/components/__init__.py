@@ -1,0 +1,1 @@
+"""Parts that plants share: the parameters of each, and its equations."""

@@ -1,0 +1,83 @@
+"""Wind turbines and wave converters."""
+
+from typing import Annotated
+
+import numpy as np
+import pandas as pd
+from numpy.typing import ArrayLike
+from pydantic import Field
+
+import h2gym_data
+from h2gym.config import Config, NonNegative
+from h2gym.layout import Input, Outlook
+from h2gym.records import Floats
+from h2gym.series.quantities import Need
+
+_TURBINE_KW = 5000.0
+_ENERGY_PER_PEAK_PERIOD = 0.9
+
+OFFSHORE_NEED = Need(
+    (
+        ("available_kw",),
+        ("wind_speed_ms", "wave_height_m", "wave_period_s"),
+        ("wind_speed_ms",),
+        ("wind_cf",),
+    )
+)
+
+
+def wind_cf(speed_ms: ArrayLike) -> Floats:
+    """Capacity factor of the NREL 5 MW reference turbine at a hub-height wind speed."""
+    speeds_ms, power_kw = h2gym_data.turbine_curve()
+    output_kw = np.interp(np.asarray(speed_ms, dtype=float), speeds_ms, power_kw, left=0, right=0)
+    return np.asarray(np.minimum(output_kw / _TURBINE_KW, 1.0))
+
+
+def wave_cf(height_m: ArrayLike, peak_period_s: ArrayLike) -> Floats:
+    """Capacity factor of the DOE Reference Model 3 converter; zero outside its matrix."""
+    from scipy.interpolate import interpn
+
+    heights_m, periods_s, power_kw = h2gym_data.wave_matrix()
+    seas = np.stack([height_m, _ENERGY_PER_PEAK_PERIOD * np.asarray(peak_period_s)], axis=-1)
+    output_kw = interpn((heights_m, periods_s), power_kw, seas, bounds_error=False, fill_value=0.0)
+    return np.asarray(output_kw / power_kw.max())
+
+
+def wind_cf_in(frame: pd.DataFrame) -> Floats:
+    """The frame's wind as a capacity factor, whichever way it is given."""
+    return np.asarray(frame["wind_cf"]) if "wind_cf" in frame else wind_cf(frame["wind_speed_ms"])
+
+
+class OffshoreSource(Config):
+    """Wind turbines and wave converters on one bus."""
+
+    wind_kw: NonNegative
+    """Rated power of all the turbines."""
+    wave_kw: NonNegative
+    """Rated power of all the wave converters."""
+    hub_height_m: Annotated[float, Field(gt=0, le=400)] = 100.0
+    """Height that measured wind is raised to (assumed)."""
+
+    @property
+    def peak_kw(self) -> float:
+        return self.wind_kw + self.wave_kw
+
+    def available_kw(self, frame: pd.DataFrame) -> Floats:
+        """The frame's own `available_kw`, or else what its weather gives."""
+        if "available_kw" in frame:
+            return np.asarray(frame["available_kw"])
+        power_kw = self.wind_kw * wind_cf_in(frame)
+        if "wave_height_m" in frame:
+            power_kw += self.wave_kw * wave_cf(frame["wave_height_m"], frame["wave_period_s"])
+        return power_kw
+
+    def input(self, demand_kw: float) -> Input:
+        """The `available_kw` input of a plant that can draw up to `demand_kw`."""
+        return Input(
+            "available_kw",
+            "Wind and wave power",
+            outlook=Outlook.WIND,
+            scale=max(self.peak_kw, demand_kw),
+            peak=self.peak_kw,
+            summed=True,
+        )

@@ -1,0 +1,71 @@
+"""The base of every parameter set: frozen, validated, and clear about what is wrong."""
+
+from collections.abc import Mapping
+from typing import Annotated, Any, Self, get_args
+
+from pydantic import BaseModel, ConfigDict, Field, ValidationError
+
+from h2gym.errors import PlantError, suggest
+
+Positive = Annotated[float, Field(gt=0, le=1e12)]
+NonNegative = Annotated[float, Field(ge=0, le=1e12)]
+Share = Annotated[float, Field(ge=0, le=1)]
+Efficiency = Annotated[float, Field(gt=0, le=1)]
+
+
+class Config(BaseModel):
+    """Parameters. Each field's docstring becomes its comment in a plant file."""
+
+    model_config = ConfigDict(
+        frozen=True, extra="forbid", allow_inf_nan=False, use_attribute_docstrings=True
+    )
+
+    def replace(self, **changes: Any) -> Self:
+        """A validated copy. A mapping changes only the keys that it names; a list replaces."""
+        try:
+            return self.model_validate(_merged(self.model_dump(), changes))
+        except ValidationError as error:
+            problems = (_explain(type(self), problem) for problem in _causes(error))
+            raise PlantError(" ".join(problems)) from None
+
+
+def _merged(base: Mapping[str, Any], changes: Mapping[str, Any]) -> dict[str, Any]:
+    merged = dict(base)
+    for key, value in changes.items():
+        nested = isinstance(value, Mapping) and isinstance(base.get(key), Mapping)
+        merged[key] = _merged(base[key], value) if nested else value
+    return merged
+
+
+def _causes(error: ValidationError) -> list[Mapping[str, Any]]:
+    """The problems, without 'too short' for a list whose only items were refused."""
+    problems = error.errors()
+    parents = {p["loc"][:depth] for p in problems for depth in range(len(p["loc"]))}
+    return [p for p in problems if not (p["type"] == "too_short" and p["loc"] in parents)]
+
+
+def _explain(model: type[Config], problem: Mapping[str, Any]) -> str:
+    path = problem["loc"]
+    key = "".join(f"[{p + 1}]" if isinstance(p, int) else f".{p}" for p in path).lstrip(".")
+    fields = _model_at(model, path[:-1]).model_fields
+    if problem["type"] == "extra_forbidden":
+        return f"Unknown key {key!r}. {suggest(path[-1], fields)}"
+    if problem["type"] == "missing":
+        return f"Key {key!r} is missing; add it."
+    if problem["type"] == "value_error":
+        reason = str(problem["ctx"]["error"]).rstrip(".")
+        return f"In {key!r}: {reason}." if key else f"{reason}."
+    field = fields.get(path[-1]) if path else None
+    meaning = f" ({field.description.rstrip('.')})" if field and field.description else ""
+    advice = problem["msg"].replace("Input should", "it should")
+    return f"{key} = {problem['input']!r:.60} is impossible: {advice}{meaning}."
+
+
+def _model_at(model: type[Config], path: tuple[str | int, ...]) -> type[Config]:
+    for part in path:
+        if isinstance(part, str) and part in model.model_fields:
+            annotation = model.model_fields[part].annotation
+            for kind in (annotation, *get_args(annotation)):
+                if isinstance(kind, type) and issubclass(kind, Config):
+                    model = kind
+    return model

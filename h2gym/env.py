@@ -1,0 +1,69 @@
+"""The Gymnasium environment of every plant."""
+
+from typing import Any
+
+import gymnasium as gym
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+
+from h2gym.base import PlantEnv
+from h2gym.errors import H2GymError
+
+Observation = NDArray[np.float32]
+
+
+class Env(PlantEnv, gym.Env[Observation, Any]):
+    """One episode at a time. See `PlantEnv` for the arguments."""
+
+    metadata = {"render_modes": ["rgb_array"], "render_fps": 8}  # noqa: RUF012
+
+    def __init__(self, task: str, flat: bool = False, **settings: Any) -> None:
+        super().__init__(task, flat, **settings)
+        self.observation_space = self.simulator.observations.space
+        self.action_space = self.simulator.actions.space
+        places = self.simulator.info_places
+        self._scalars = [(name, at) for name, at in places if isinstance(at, int)]
+        self._arrays = [(name, at) for name, at in places if isinstance(at, slice)]
+        self.last_row = np.empty(0)
+        """The last step's `info` as one row of a trajectory."""
+
+    def reset(
+        self, *, seed: int | None = None, options: dict[str, Any] | None = None
+    ) -> tuple[Observation, dict[str, Any]]:
+        """Begin an episode. `options` may hold its `start` time and its length in `hours`."""
+        super().reset(seed=seed)
+        if seed is not None or not self._seeded:
+            self.simulator.seed([int(self.np_random.integers(2**63)) if seed is None else seed])
+            self._seeded = True
+        seen = self.simulator.reset(options)
+        self._last = (seen, None)
+        return seen[0], {}
+
+    def step(self, action: Any) -> tuple[Observation, float, bool, bool, dict[str, Any]]:
+        simulator = self.simulator
+        seen, infos = self._last = simulator.step(action, ())
+        row = self.last_row = infos[0]
+        values = row.tolist()
+        info = {name: values[at] for name, at in self._scalars}
+        for name, span in self._arrays:
+            info[name] = row[span]
+        return seen[0], values[0], False, simulator.steps_done == simulator.steps, info
+
+    def render(self) -> Any:
+        return self._frames()[0] if self.render_mode else None
+
+    def episode_starts(self) -> pd.DatetimeIndex:
+        """The starts of the back-to-back episodes that cover the split."""
+        timeline, hours = self.simulator.timeline, self.plant.episode_hours
+        return timeline.index[timeline.starts(hours, every=hours)]
+
+
+def unwrap(env: gym.Env[Any, Any]) -> Env:
+    """The h2gym environment inside any wrappers."""
+    inner = getattr(env, "unwrapped", None)
+    if not isinstance(inner, Env):
+        raise H2GymError(
+            f"Expected one h2gym environment, as from gym.make, not {type(env).__name__}."
+        )
+    return inner

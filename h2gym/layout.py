@@ -1,0 +1,154 @@
+"""What a plant declares about its inputs, state, actions and results."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import KW_ONLY, dataclass
+from enum import IntEnum
+from functools import cached_property
+
+import numpy as np
+
+
+class Outlook(IntEnum):
+    """How a quantity is forecast."""
+
+    WIND = 0
+    """Errors add, as a share of `peak`. Persistence holds the current value."""
+    DAILY = 1
+    """Errors multiply, so night stays zero. Persistence repeats the last 24 hours."""
+    PRICE = 2
+    """Exact where published; beyond that the last known day repeats."""
+    KNOWN = 3
+    """A schedule or an expected profile, shown as it is."""
+
+
+@dataclass(frozen=True)
+class Field:
+    """A named number, or one number for each of `labels`."""
+
+    name: str
+    doc: str
+    _: KW_ONLY
+    labels: tuple[str, ...] = ()
+
+    @property
+    def size(self) -> int:
+        return len(self.labels) or 1
+
+    @property
+    def columns(self) -> tuple[str, ...]:
+        """Its columns in a trajectory."""
+        return tuple(f"{self.name}_{label}" for label in self.labels) or (self.name,)
+
+
+@dataclass(frozen=True, kw_only=True)
+class Observed(Field):
+    """A field that is observed as value / `scale`, clipped to `low`..`high` after scaling."""
+
+    scale: float = 1.0
+    low: float = 0.0
+    high: float = 1.0
+
+    def __post_init__(self) -> None:
+        if self.scale == 0:  # a part that this plant lacks
+            object.__setattr__(self, "scale", 1.0)
+
+
+@dataclass(frozen=True, kw_only=True)
+class State(Observed):
+    """Something that the plant remembers between steps. All state is observed."""
+
+    initial: float = 0.0
+
+
+@dataclass(frozen=True, kw_only=True)
+class Input(Observed):
+    """A series that drives the plant: measured for this step, forecast by the hour."""
+
+    outlook: Outlook
+    peak: float = 0.0
+    """For `Outlook.WIND`, the rating that forecast errors are a share of."""
+    summed: bool = False
+
+
+@dataclass(frozen=True, kw_only=True)
+class Output(Field):
+    """A result of a step. If `summed`, metrics total it, and `x_kw` becomes `x_kwh`."""
+
+    summed: bool = True
+
+
+@dataclass(frozen=True)
+class Panel:
+    """One set of axes in a plot of a trajectory, showing these fields."""
+
+    label: str
+    fields: tuple[str, ...]
+
+
+_COMMON_OUTPUTS = (
+    Output("reward_eur", "The step's reward"),
+    Output("h2_kg", "Hydrogen produced"),
+    Output("cost_eur", "What the step cost; the reward is the value produced less this"),
+    Output("starts", "Units started"),
+    Output("interlock", "1 if the plant had to change the action"),
+)
+CLOCK = (
+    Observed("hour_of_day", "Local time at the start of the step", scale=24.0),
+    Observed("day_sin", "Sine of the local hour", low=-1.0),
+    Observed("day_cos", "Cosine of the local hour", low=-1.0),
+)
+
+
+@dataclass(frozen=True, kw_only=True)
+class Layout:
+    """The fields of the records that a plant's `step` reads and writes.
+
+    `info` holds the outputs, inputs and state, so their names must differ. Each action key
+    must be among the outputs or the state, and holds there what the plant applied.
+    """
+
+    inputs: tuple[Input, ...]
+    state: tuple[State, ...]
+    outputs: tuple[Output, ...]
+    """Those beyond `reward_eur`, `h2_kg`, `cost_eur`, `starts` and `interlock`."""
+    on: tuple[str, ...] = ()
+    """Labels of the entries of each action key. A key with none is left out."""
+    load: tuple[str, ...] = ()
+    storage: tuple[str, ...] = ()
+    panels: tuple[Panel, ...]
+    prices_published_hour: int = 13
+
+    @cached_property
+    def actions(self) -> tuple[Field, ...]:
+        keys = (
+            Field("on", "1 to run a unit", labels=self.on),
+            Field("load", "Capacity factor of a running unit", labels=self.load),
+            Field("storage", "Share of rated power, positive discharging", labels=self.storage),
+        )
+        return tuple(key for key in keys if key.labels)
+
+    @cached_property
+    def results(self) -> tuple[Output, ...]:
+        return _COMMON_OUTPUTS + self.outputs
+
+    @cached_property
+    def info(self) -> tuple[Field, ...]:
+        return self.results + self.inputs + self.state
+
+    @cached_property
+    def columns(self) -> tuple[str, ...]:
+        """The columns of a trajectory."""
+        return tuple(column for field in self.info for column in field.columns)
+
+
+def spans(fields: Sequence[Field]) -> Iterator[tuple[Field, slice]]:
+    """Where each field lies in a flat row."""
+    first = 0
+    for field in fields:
+        yield field, slice(first, first + field.size)
+        first += field.size
+
+
+def record_dtype(fields: Sequence[Field]) -> np.dtype[np.void]:
+    """The record that overlays a flat row of these fields."""
+    return np.dtype([(f.name, "f8", (f.size,) if f.labels else ()) for f in fields], align=True)

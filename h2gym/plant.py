@@ -1,0 +1,100 @@
+"""What a plant provides to the one environment that runs them all."""
+
+from abc import abstractmethod
+from collections.abc import Mapping
+from typing import Annotated, Any, ClassVar
+from zoneinfo import ZoneInfo, ZoneInfoNotFoundError
+
+import pandas as pd
+from pydantic import Field, field_validator
+
+from h2gym.config import Config
+from h2gym.layout import Layout
+from h2gym.records import Record, physics
+from h2gym.series.quantities import Need
+
+MAX_UNITS = 100
+INTERLOCK_TOLERANCE = 1e-4
+"""A change to an action below this share of a rating is rounding, not an interlock."""
+
+
+class Plant(Config):
+    """A microgrid's parameters and physics. A subclass is all that a new plant needs."""
+
+    step_s: Annotated[int, Field(ge=1, le=3600)] = 3600
+    """Length of a step in seconds. It must divide an hour."""
+    episode_hours: Annotated[int, Field(ge=1)] = 168
+    """Length of an episode."""
+    forecast_hours: Annotated[int, Field(ge=2, le=48)] = 24
+    """Hours in the observed forecast, the current one included."""
+    timezone: str = "UTC"
+    """The site's clock, as an IANA name such as "Europe/Madrid"."""
+
+    needs: ClassVar[tuple[Need, ...]]
+    """The quantities that `inputs` reads."""
+    headline: ClassVar[tuple[str, ...]] = ("h2_kg",)
+    """The metrics that stand for production in a table of results."""
+
+    @field_validator("step_s")
+    @classmethod
+    def _divides_an_hour(cls, step_s: int) -> int:
+        if 3600 % step_s:
+            raise ValueError(f"{step_s} s does not divide an hour; try 3600, 900 or 600")
+        return step_s
+
+    @field_validator("timezone")
+    @classmethod
+    def _is_a_zone(cls, name: str) -> str:
+        try:
+            ZoneInfo(name)
+        except (ZoneInfoNotFoundError, ValueError, OSError):
+            raise ValueError(f"{name!r} is no time zone; try 'UTC' or 'Europe/Madrid'") from None
+        return name
+
+    @property
+    def step_h(self) -> float:
+        return self.step_s / 3600
+
+    @abstractmethod
+    def layout(self) -> Layout:
+        """The fields of the records that `step` reads and writes."""
+
+    @abstractmethod
+    def inputs(self, frame: pd.DataFrame) -> Mapping[str, Any]:
+        """Each of the layout's inputs, computed row by row from the quantities in `frame`."""
+
+    @staticmethod
+    @abstractmethod
+    def step(plant: Any, state: Record, now: Record, action: Record, out: Record) -> float:
+        """Advance `state` by one step, fill `out` (zeroed) and return the reward in euros.
+
+        A `@physics` function. `now` holds the inputs, local `hour_of_day` and `day` number,
+        and `time_s` since 1970. `action` is finite and within its bounds, and `on` is 0 or 1.
+        """
+
+    @staticmethod
+    @physics
+    def disturb(plant: Any, now: Record, key: int) -> None:
+        """Add to `now` what no forecast shows, as a pure function of time and episode `key`."""
+
+    @staticmethod
+    @physics
+    def settle(plant: Any, state: Record, now: Record) -> None:
+        """Adapt the initial `state` to the first step's inputs."""
+
+    def wind_height_m(self) -> float:
+        """The height that measured wind is raised to."""
+        return 100.0
+
+    def stored_value_eur(self, inputs: pd.DataFrame) -> dict[str, float]:
+        """What one unit of each stored state is worth after an episode with these inputs."""
+        return {}
+
+    def ratios(self, totals: Mapping[str, float]) -> dict[str, float | None]:
+        """Metrics that derive from totals, of one episode or of many."""
+        return {}
+
+
+def ratio(numerator: float, denominator: float) -> float | None:
+    """The quotient, or None where there is nothing to divide by."""
+    return numerator / denominator if denominator else None

@@ -1,0 +1,1 @@
+"""Reading, aligning, splitting and forecasting time series."""
