@@ -1,0 +1,92 @@
+"""What every baseline shares: decoding, encoding, settings and the order of fallbacks."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Mapping
+from typing import Any, ClassVar, Generic, TypeAlias, TypeVar
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from h2gym.base import PlantEnv
+from h2gym.config import Config
+from h2gym.errors import H2GymError
+from h2gym.plant import Plant
+from h2gym_baselines.solvers import Problem, SolverError
+
+View: TypeAlias = Mapping[str, Any]
+"""An observation's fields in physical units."""
+Action: TypeAlias = Mapping[str, ArrayLike]
+"""Physical `on`, `load` and `storage`."""
+
+P = TypeVar("P", bound=Plant)
+Answer = TypeVar("Answer")
+
+
+class Controller(ABC, Generic[P]):
+    """A policy that sees the observation, the plant's parameters and the kind of forecast."""
+
+    settings: Any = Config()
+    """The defaults, which `h2gym_baselines.make` overrides with tuned or given values."""
+    grid: ClassVar[Mapping[str, tuple[Any, ...]]] = {}
+    """The values of each setting that tuning tries."""
+    remembers: ClassVar[bool] = False
+    """Whether a decision depends on earlier steps, so that one instance serves one episode."""
+
+    def __init__(self, env: PlantEnv, settings: Config) -> None:
+        self.plant: P = env.plant  # type: ignore[assignment]
+        self.forecast, self.settings = env.forecast, settings
+        self.fallbacks = 0
+        """Solves in which the first solver failed."""
+        self._observations, self._actions = env.simulator.observations, env.simulator.actions
+        self._rule: Controller[P] | None = None
+        self._env = env
+        self.prepare()
+        self.reset()
+
+    def prepare(self) -> None:
+        """Build and compile whatever every decision needs."""
+
+    def reset(self) -> None:
+        """Forget the last episode, warm starts included, so that no result depends on it."""
+
+    @abstractmethod
+    def decide(self, view: View) -> Action:
+        """The action for one step."""
+
+    def solve(self, problem: Problem[Answer], first: str | None = None) -> Answer:
+        """Try each of the problem's solvers. If all fail, `rule` takes this step."""
+        for attempt, solver in enumerate(sorted(problem.solvers, key=lambda name: name != first)):
+            if (answer := problem.attempt(solver)) is not None:
+                return answer
+            self.fallbacks += attempt == 0
+        raise SolverError(f"None of {', '.join(problem.solvers)} found a valid solution.")
+
+    def predict(
+        self,
+        observation: ArrayLike,
+        state: Any = None,
+        episode_start: ArrayLike | None = None,
+        deterministic: bool = True,
+    ) -> tuple[Any, None]:
+        """The action for an observation or a batch of them, as in stable-baselines3."""
+        if episode_start is not None and np.any(episode_start):
+            self.reset()
+        observation = np.asarray(observation)
+        if observation.ndim != 2:
+            return self._actions.encode(self._act(observation)), None
+        if self.remembers and len(observation) > 1:
+            raise H2GymError("This policy remembers its episode; make one for each environment.")
+        rows = [self._act(row) for row in observation]
+        batch = {key: [np.atleast_1d(row[key]) for row in rows] for key in rows[0]}
+        return self._actions.encode(batch), None
+
+    def _act(self, observation: ArrayLike) -> Action:
+        view = self._observations.decode(observation)
+        try:
+            return self.decide(view)
+        except SolverError:
+            from h2gym_baselines.registry import build
+
+            self._rule = self._rule or build("rule", self._env, {})
+            self._rule.reset()
+            return self._rule.decide(view)

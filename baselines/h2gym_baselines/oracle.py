@@ -1,0 +1,53 @@
+"""The policy that knows the future."""
+
+from abc import abstractmethod
+from collections.abc import Mapping
+from dataclasses import dataclass
+
+import pandas as pd
+
+from h2gym.errors import H2GymError
+from h2gym.records import Floats
+from h2gym_baselines.controller import Action, Controller, P, View
+from h2gym_baselines.solvers import SolverError
+
+
+@dataclass(frozen=True)
+class Plan:
+    """Actions for every step, and what the optimiser says that they are worth."""
+
+    actions: Mapping[str, Floats]
+    """Each action key, by step and unit."""
+    value_eur: float
+    """No policy's rewards, with the credit for storage, add up to more."""
+    exact: bool = True
+    """Whether playing `actions` earns `value_eur`. If not, that is only a proven bound."""
+
+
+class Oracle(Controller[P]):
+    """Plans a whole episode from its true inputs, then plays the plan."""
+
+    remembers = True
+
+    @abstractmethod
+    def optimise(self, inputs: pd.DataFrame, state: View) -> Plan:
+        """The best plan from `state`, with the credit at `plant.stored_value_eur(inputs)`."""
+
+    def reset(self) -> None:
+        self.plan: Plan | None = None
+        """The plan for the episode under way."""
+        self._planned_at = (-1, 0)
+
+    def decide(self, view: View) -> Action:
+        simulator = self._env.simulator
+        if simulator.size > 1 or simulator.steps_done == simulator.steps:
+            raise H2GymError("The oracle plays the single environment it was made for; reset that.")
+        if self.plan is None or self._planned_at[0] != simulator.resets:
+            inputs = simulator.inputs().iloc[simulator.steps_done :]
+            try:
+                self.plan = self.optimise(inputs, simulator.state())
+            except SolverError as error:  # the rule's return must never pass for the optimum
+                raise H2GymError(f"The oracle has no plan for this episode. {error}") from None
+            self._planned_at = (simulator.resets, simulator.steps_done)
+        step = simulator.steps_done - self._planned_at[1]
+        return {key: values[step] for key, values in self.plan.actions.items()}

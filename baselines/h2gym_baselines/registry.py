@@ -1,0 +1,64 @@
+"""Find a baseline by name, and give it its tuned settings."""
+
+import json
+from collections.abc import Mapping
+from importlib import import_module
+from pathlib import Path
+from typing import Any
+
+from h2gym import H2GymError, PlantError, get_task
+from h2gym.base import PlantEnv
+from h2gym.errors import suggest
+from h2gym_baselines.controller import Controller
+from h2gym_baselines.uniform import Uniform
+
+TUNED = Path(__file__).parent / "tuned"
+
+
+def _table(task: str) -> Mapping[str, str]:
+    """Each family's package lists its policies as "module:Class", to import a solver on demand."""
+    table: Mapping[str, str] = import_module(f"h2gym_baselines.{get_task(task).family}").POLICIES
+    return table
+
+
+def names(task: str) -> tuple[str, ...]:
+    """The baselines of a task."""
+    return ("random", *_table(task))
+
+
+def make(name: str, env: Any, **settings: Any) -> Controller[Any]:
+    """The baseline `name` for this environment, acting in its action space.
+
+    Keyword arguments change its settings, for example `make("miqp-mpc", env, solver="SCIP")`.
+    """
+    inner = getattr(env, "unwrapped", None)
+    if not isinstance(inner, PlantEnv):
+        raise H2GymError(f"Baselines need an h2gym environment, not {type(env).__name__}.")
+    return build(name, inner, settings)
+
+
+def controller_class(name: str, task: str) -> type[Controller[Any]]:
+    if name not in names(task):
+        raise H2GymError(f"Unknown policy {name!r} for {task}. {suggest(name, names(task))}")
+    if name == "random":
+        return Uniform
+    module, _, attribute = _table(task)[name].partition(":")
+    found: type[Controller[Any]] = getattr(import_module(f"h2gym_baselines.{module}"), attribute)
+    return found
+
+
+def build(name: str, env: PlantEnv, settings: Mapping[str, Any]) -> Controller[Any]:
+    kind, tuned = controller_class(name, env.task.name), read_tuned(env.task.name).get(name, {})
+    best = tuned.get(env.forecast) or tuned.get("noisy") or {"settings": {}}
+    try:
+        chosen = kind.settings.replace(**{**best["settings"], **settings})
+    except PlantError as error:
+        raise H2GymError(f"Settings of policy {name!r}: {error}") from None
+    return kind(env, chosen)
+
+
+def read_tuned(task: str) -> dict[str, Any]:
+    """What `h2gym_baselines.tuning` found, by policy and kind of forecast."""
+    path = TUNED / f"{task}.json"
+    tuned: dict[str, Any] = json.loads(path.read_text()) if path.exists() else {}
+    return tuned

@@ -1,0 +1,187 @@
+"""A linear or mixed-integer linear programme, for HiGHS with SCIP behind it."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+from typing import Any, TypeAlias
+
+import highspy
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+from scipy import sparse
+
+from h2gym.records import Floats
+from h2gym_baselines.solvers import TOLERANCE
+
+Index: TypeAlias = NDArray[np.intp]
+"""Positions of variables or of constraints, in any shape."""
+Term: TypeAlias = tuple[ArrayLike, ArrayLike]
+"""Coefficients, and the variables that they multiply."""
+
+
+@dataclass(frozen=True)
+class Solution:
+    values: Floats
+    objective: float
+    bound: float
+    """No solution is better. It equals `objective` unless a gap or node limit was set."""
+
+    def __getitem__(self, variables: ArrayLike) -> Any:
+        return self.values[np.asarray(variables)]
+
+
+class Programme:
+    """Maximises `gain` @ x. Build it once, then write to its public arrays between solves.
+
+    For example `programme.high[sold] = pv_kw`, or `programme.fix(balance, load_kw)`.
+    """
+
+    solvers = ("HIGHS", "SCIP")
+
+    def __init__(self, gap: float = 0.0, max_nodes: int | None = None, **highs: Any) -> None:
+        self.gap, self.max_nodes, self._highs_options = gap, max_nodes, highs
+        self.gain, self.low, self.high, self.row_low, self.row_high = np.zeros((5, 0))
+        self.integer = np.zeros(0, bool)
+        self._entries: list[tuple[Any, Any, Any]] = []
+        self._matrix: Any = None
+        self._highs: Any = None
+
+    def variables(
+        self,
+        shape: int | tuple[int, ...],
+        low: ArrayLike = 0.0,
+        high: ArrayLike = np.inf,
+        gain: ArrayLike = 0.0,
+        integer: ArrayLike = False,
+    ) -> Index:
+        """Add variables. The other arguments are broadcast to `shape`."""
+        index = len(self.gain) + np.arange(np.prod(shape)).reshape(shape)
+        for name, values in (("low", low), ("high", high), ("gain", gain), ("integer", integer)):
+            self._extend(name, values, index.shape)
+        return index
+
+    def constrain(
+        self, terms: Iterable[Term], low: ArrayLike = -np.inf, high: ArrayLike = np.inf
+    ) -> Index:
+        """Add low <= sum of coefficient * variable <= high, element by element."""
+        pairs = list(terms)
+        shape = np.broadcast_shapes(*(np.shape(part) for pair in pairs for part in pair))
+        return self._add_rows(pairs, shape, low, high)
+
+    def constrain_total(
+        self, terms: Iterable[Term], low: ArrayLike = -np.inf, high: ArrayLike = np.inf
+    ) -> Index:
+        """Add one constraint on the sum over all the elements of all the terms."""
+        return self._add_rows(list(terms), (), low, high)
+
+    def fix(self, rows: ArrayLike, values: ArrayLike) -> None:
+        """Make these constraints equalities with `values`."""
+        self.row_low[np.asarray(rows)] = self.row_high[np.asarray(rows)] = values
+
+    def forget(self) -> None:
+        """Drop the warm start, which decides between equally good solutions."""
+        self._highs = None
+
+    def attempt(self, solver: str) -> Solution | None:
+        if self._matrix is None:
+            weights, rows, columns = (np.concatenate(p) for p in zip(*self._entries, strict=True))
+            shape = (len(self.row_low), len(self.gain))
+            self._matrix = sparse.csr_array((weights, (rows, columns)), shape=shape)
+            self._matrix.eliminate_zeros()
+            self.forget()
+        found = self._with_highs() if solver == "HIGHS" else self._with_scip()
+        if found is None or not self._is_valid(found[0]):
+            self.forget()
+            return None
+        values = np.clip(np.where(self.integer, np.round(found[0]), found[0]), self.low, self.high)
+        objective = float(self.gain @ values)
+        return Solution(values, objective, max(found[1], objective))
+
+    def __getstate__(self) -> dict[str, Any]:
+        return {**vars(self), "_highs": None}
+
+    def _extend(self, name: str, values: ArrayLike, shape: tuple[int, ...]) -> None:
+        old = getattr(self, name)
+        setattr(self, name, np.append(old, np.broadcast_to(values, shape)).astype(old.dtype))
+        self._matrix = None
+
+    def _add_rows(
+        self,
+        terms: list[Term],
+        shape: tuple[int, ...],
+        low: ArrayLike,
+        high: ArrayLike,
+    ) -> Index:
+        index = len(self.row_low) + np.arange(np.prod(shape, dtype=int)).reshape(shape)
+        for coefficients, variables in terms:
+            parts = np.broadcast_arrays(np.asarray(coefficients, float), index, variables)
+            self._entries.append((parts[0].ravel(), parts[1].ravel(), parts[2].ravel()))
+        self._extend("row_low", low, shape)
+        self._extend("row_high", high, shape)
+        return index
+
+    def _is_valid(self, values: Floats) -> bool:
+        rows = self._matrix @ values
+        slack, row_slack = (TOLERANCE * (1 + np.abs(v)) for v in (values, rows))
+        return bool(
+            np.all((values >= self.low - slack) & (values <= self.high + slack))
+            and np.all((rows >= self.row_low - row_slack) & (rows <= self.row_high + row_slack))
+            and np.all(np.abs(values - np.round(values))[self.integer] <= TOLERANCE)
+        )
+
+    def _with_highs(self) -> tuple[Floats, float] | None:
+        n_rows, n = self._matrix.shape
+        columns = np.arange(n, dtype=np.int32)
+        if self._highs is None:
+            self._highs = highspy.Highs()
+            options = {"output_flag": False, "threads": 1, "mip_rel_gap": self.gap}
+            if self.max_nodes is not None:
+                options["mip_max_nodes"] = self.max_nodes
+            for name, value in {**options, **self._highs_options}.items():
+                self._highs.setOptionValue(name, value)
+            self._highs.changeObjectiveSense(highspy.ObjSense.kMaximize)
+            self._highs.addVars(n, self.low, self.high)
+            matrix = self._matrix
+            entries = (matrix.nnz, matrix.indptr, matrix.indices, matrix.data)
+            self._highs.addRows(n_rows, self.row_low, self.row_high, *entries)
+            self._sent = np.stack([self.row_low, self.row_high])
+        highs, limits = self._highs, np.stack([self.row_low, self.row_high])
+        highs.changeColsCost(n, columns, self.gain)
+        highs.changeColsBounds(n, columns, self.low, self.high)
+        highs.changeColsIntegrality(n, columns, self.integer.astype(np.uint8))
+        for row in np.flatnonzero((limits != self._sent).any(axis=0)).tolist():
+            highs.changeRowBounds(row, self.row_low[row], self.row_high[row])
+        self._sent = limits
+        highs.run()
+        stopped = (highspy.HighsModelStatus.kOptimal, highspy.HighsModelStatus.kSolutionLimit)
+        solution, info = highs.getSolution(), highs.getInfo()
+        if highs.getModelStatus() not in stopped or not solution.value_valid:
+            return None
+        bound = info.mip_dual_bound if self.integer.any() else info.objective_function_value
+        return np.array(solution.col_value), bound
+
+    def _with_scip(self) -> tuple[Floats, float] | None:
+        import pyscipopt
+
+        def finite(limit: float) -> float | None:
+            return float(limit) if np.isfinite(limit) else None
+
+        model = pyscipopt.Model()
+        model.hideOutput()
+        model.setParams({"limits/gap": self.gap, "limits/nodes": self.max_nodes or -1})
+        x = [
+            model.addVar(vtype="I" if whole else "C", lb=finite(low), ub=finite(high), obj=gain)
+            for whole, low, high, gain in zip(
+                self.integer, self.low, self.high, self.gain.tolist(), strict=True
+            )
+        ]
+        matrix = self._matrix
+        for row, (low, high) in enumerate(zip(self.row_low, self.row_high, strict=True)):
+            entries = range(matrix.indptr[row], matrix.indptr[row + 1])
+            total = pyscipopt.quicksum(matrix.data[k] * x[matrix.indices[k]] for k in entries)
+            if np.isfinite(low) or np.isfinite(high):
+                model.addCons(pyscipopt.ExprCons(total, finite(low), finite(high)))
+        model.setMaximize()
+        model.optimize()
+        if not model.getNSols() or model.getStatus() == "unbounded":
+            return None
+        return np.array([model.getVal(variable) for variable in x]), model.getDualbound()
