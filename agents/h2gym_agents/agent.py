@@ -1,0 +1,102 @@
+"""A trained network, run in NumPy."""
+
+from os import PathLike
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from h2gym import H2GymError
+from h2gym.base import PlantEnv
+from h2gym.errors import suggest
+from h2gym.plant import Plant
+from h2gym_agents import weights
+
+CLIP = 10.0
+"""Normalised observations are clipped to this many standard deviations."""
+
+
+class MisfitError(H2GymError):
+    """An agent cannot act on this plant."""
+
+
+def interface(env: PlantEnv) -> dict[str, Any]:
+    """What must be the same in training and in use."""
+    layout = env.simulator.layout
+    return {
+        "environment": env.task.env_id(),
+        "action sizes": {field.name: field.size for field in layout.actions},
+        "observation size": env.simulator.observations.space.shape[0],
+        "step_s": env.plant.step_s,
+    }
+
+
+class Agent:
+    """The most likely action of a trained policy, in the environment's own action space."""
+
+    def __init__(self, trained: weights.Weights, env: PlantEnv) -> None:
+        self.record = trained.record
+        """The task, environment version, plant, recipe, seed and steps of its training."""
+        for name, needed in interface(env).items():
+            if (has := self.record["interface"][name]) != needed:
+                raise MisfitError(
+                    f"The agent does not fit this plant: it was trained with {name} {has}, "
+                    f"not {needed}. `h2gym train` makes one for your plant."
+                )
+        self._task, self._actions = env.task, env.simulator.actions
+        self._observations = env.simulator.observations
+        arrays = trained.arrays
+        self._shift, self._gain = arrays["shift"], arrays["gain"]
+        count = sum(name.startswith("weight") for name in arrays)
+        self._layers = [(arrays[f"weight{k}"].T.copy(), arrays[f"bias{k}"]) for k in range(count)]
+
+    def trained_on(self, plant: Plant) -> bool:
+        """Whether these are the ratings and prices that it learned with."""
+        changes = {**self.record["plant"], "episode_hours": plant.episode_hours}
+        return self._task.plant(changes) == plant
+
+    def flat_action(self, observation: ArrayLike) -> NDArray[np.float32]:
+        """The action in the form of the Flat twin."""
+        x = np.asarray(observation, dtype=np.float32)
+        if x.shape[-1:] != self._shift.shape:
+            self._observations.decode(x)
+        x = np.clip((x - self._shift) * self._gain, -CLIP, CLIP)
+        for weight, bias in self._layers[:-1]:
+            x = x @ weight + bias
+            x = np.tanh(x) if self.record["activation"] == "tanh" else np.maximum(x, 0)
+        x = x @ self._layers[-1][0] + self._layers[-1][1]
+        return np.tanh(x) if self.record["output"] == "tanh" else np.clip(x, -1, 1)
+
+    def predict(
+        self,
+        observation: ArrayLike,
+        state: Any = None,
+        episode_start: ArrayLike | None = None,
+        deterministic: bool = True,
+    ) -> tuple[Any, None]:
+        """The action for an observation or a batch of them, as in stable-baselines3."""
+        return self._actions.encode(self._actions.unflatten(self.flat_action(observation))), None
+
+
+def load(source: str | PathLike[str], env: Any, seed: int = 0) -> Agent:
+    """A shipped agent such as "ppo", or the one in a training folder, for this environment.
+
+    Where there are several training seeds, `seed` counts through them from 0.
+    """
+    inner = getattr(env, "unwrapped", None)
+    if not isinstance(inner, PlantEnv):
+        raise H2GymError(f"Agents need an h2gym environment, not {type(env).__name__}.")
+    task, shipped = inner.task.name, weights.names(inner.task.name)
+    if source in shipped:
+        files = weights.shipped(str(source), task)
+    elif Path(source).is_dir():
+        files = weights.in_folder(Path(source))
+    else:
+        raise H2GymError(
+            f"{str(source)!r} is neither a training folder nor an agent of {task}. "
+            + suggest(str(source), shipped)
+        )
+    if not 0 <= seed < len(files):
+        raise H2GymError(f"{source} has seeds 0 to {len(files) - 1}, and no seed {seed}.")
+    return Agent(weights.parse(files[seed].read_bytes(), str(files[seed])), inner)

@@ -1,0 +1,53 @@
+"""The `h2gym` command. Commands import what they need when they run, so that help is quick."""
+
+import sys
+import warnings
+from typing import Any
+
+import typer
+
+from h2gym_benchmarks.commands.bench import bench
+from h2gym_benchmarks.commands.data import data
+from h2gym_benchmarks.commands.listing import listing
+from h2gym_benchmarks.commands.options import repeat_data_flag
+from h2gym_benchmarks.commands.reproduce import reproduce
+from h2gym_benchmarks.commands.run import run
+
+app = typer.Typer(
+    help="Hydrogen microgrids as Gymnasium environments: simulate, control, train, compare.",
+    no_args_is_help=True,
+    add_completion=False,
+    pretty_exceptions_enable=False,
+    rich_markup_mode=None,
+)
+app.command("list")(listing)
+for command in (run, bench, reproduce, data):
+    app.command()(command)
+
+
+def main(arguments: list[str] | None = None) -> None:
+    """Run a command. Bad input ends in one message and exit status 1."""
+    shown: set[str] = set()
+
+    def show(message: Warning | str, category: type[Warning], *_: Any, **__: Any) -> None:
+        if str(message) not in shown:
+            shown.add(str(message))
+            kind = "note" if category.__name__ == "DataWarning" else "warning"
+            print(f"{kind}: {message}", file=sys.stderr)
+
+    with warnings.catch_warnings():
+        warnings.showwarning = show
+        try:
+            app(
+                repeat_data_flag(sys.argv[1:] if arguments is None else arguments),
+                prog_name="h2gym",
+            )
+        except OSError as error:
+            place = f": {error.filename}" if error.filename else ""
+            sys.exit(f"error: {error.strerror or error}{place}")
+        except ValueError as error:
+            from h2gym import H2GymError
+
+            if not isinstance(error, H2GymError):
+                raise
+            sys.exit(f"error: {error}")

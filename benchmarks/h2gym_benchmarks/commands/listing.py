@@ -1,0 +1,30 @@
+"""`h2gym list`."""
+
+from typing import Annotated
+
+import typer
+
+
+def listing(task: Annotated[str | None, typer.Argument(metavar="[TASK]")] = None) -> None:
+    """List the tasks and their policies, or print a task's plant file to start from."""
+    from h2gym import TASKS, get_task
+    from h2gym.plant_file import plant_toml
+    from h2gym_benchmarks.policies import built_in
+    from h2gym_benchmarks.tables import Table
+    from h2gym_benchmarks.terminal import show
+
+    if task is not None:
+        print(plant_toml(task, get_task(task).plant()), end="")
+        return
+    rows = [
+        [
+            each.name,
+            each.env_id(),
+            f"{each.plant().step_s} s",
+            each.summary,
+            " ".join(built_in(name)),
+        ]
+        for name, each in TASKS.items()
+    ]
+    notes = ["Every id has a Flat twin. `h2gym list TASK` prints a plant file to edit."]
+    show(Table("Tasks", ["task", "environment", "step", "plant", "policies"], rows, notes))

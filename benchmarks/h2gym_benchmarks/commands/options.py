@@ -1,0 +1,71 @@
+"""Options that several commands take."""
+
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from h2gym_benchmarks.commands.data import read_sources
+
+if TYPE_CHECKING:
+    from h2gym_benchmarks.setting import Setting
+
+TaskName = Annotated[str, typer.Argument(metavar="TASK", help="See `h2gym list`.")]
+PolicyName = Annotated[
+    str,
+    typer.Option("--policy", help="A built-in name, a training folder, a .zip or module:object."),
+]
+Data = Annotated[
+    list[str] | None,
+    typer.Option("--data", metavar="FILE...", help="Your own series, or a bundled one by name."),
+]
+PlantFile = Annotated[
+    Path | None, typer.Option("--plant", help="A TOML file; `h2gym list TASK` prints one.")
+]
+ForecastMode = Annotated[str, typer.Option("--forecast", help="noisy, perfect or persistence.")]
+SplitName = Annotated[
+    str | None,
+    typer.Option("--split", help="train, validation or test. --data is used whole without it."),
+]
+Seed = Annotated[int, typer.Option("--seed", min=0, max=2**31, help="Seed of the forecast errors.")]
+Json = Annotated[bool, typer.Option("--json", help="Print only JSON.")]
+Jobs = Annotated[
+    int | None, typer.Option("--jobs", min=1, help="Processes. The default is one for each core.")
+]
+Scheduler = Annotated[
+    str | None, typer.Option("--scheduler", metavar="ADDRESS", help="Use this Dask cluster.")
+]
+
+
+def repeat_data_flag(arguments: list[str]) -> list[str]:
+    """Turn `--data A B` into `--data A --data B`, which the parser understands."""
+    result: list[str] = []
+    listing = False
+    for argument in arguments:
+        if argument.startswith("-"):
+            listing = argument.partition("=")[0] == "--data"
+        elif listing and result[-1] != "--data":
+            result.append("--data")
+        result.append(argument)
+    return result
+
+
+def setting_from(
+    task: str,
+    plant: Path | None,
+    data: list[str] | None,
+    reading: tuple[str | None, list[str] | None, list[str] | None, float | None],
+    split: str | None,
+    forecast: str,
+    seed: int = 0,
+) -> "Setting":
+    """`reading` holds --tz, --column, --unit and --wind-height."""
+    from h2gym import H2GymError, get_task
+    from h2gym_benchmarks.setting import Setting
+
+    configured = get_task(task).plant(plant)
+    if not data:
+        if any(reading):
+            raise H2GymError("--tz, --column, --unit and --wind-height apply to --data; give it.")
+        return Setting(task, configured, None, split or "test", forecast, seed)
+    return Setting(task, configured, tuple(read_sources(data, *reading)), split, forecast, seed)

@@ -1,0 +1,32 @@
+"""`h2gym reproduce`."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+
+def reproduce(
+    case: Annotated[
+        str | None, typer.Argument(metavar="[CASE]", help="A case, a task, or 'all'.")
+    ] = None,
+    out: Annotated[Path | None, typer.Option(help="Default: a new folder in h2gym-out.")] = None,
+) -> None:
+    """Run a published case study and print its figures beside ours. With no CASE, list them."""
+    from h2gym_benchmarks.cases import all_cases, select
+    from h2gym_benchmarks.files import output_folder
+    from h2gym_benchmarks.tables import Table
+    from h2gym_benchmarks.terminal import note, show
+
+    if case is None:
+        rows = [[c.name, c.task, c.summary] for c in all_cases()]
+        notes = ["`h2gym reproduce CASE` runs one; a task's name or 'all' runs several."]
+        show(Table("Published cases", ["case", "task", "what it repeats"], rows, notes))
+        return
+    chosen = select(case)
+    folder = output_folder(out, "reproduce")
+    for each in chosen:
+        note(f"Running {each.name}: {each.summary}")
+        for table in each.run(folder):
+            show(table)
+    note(f"Plots are in {folder}")

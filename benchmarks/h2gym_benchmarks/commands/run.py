@@ -1,0 +1,110 @@
+"""`h2gym run`."""
+
+import json
+from dataclasses import replace
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any
+
+import typer
+
+from h2gym_benchmarks.commands import options
+from h2gym_benchmarks.commands.data import Column, Tz, Unit, WindHeight
+
+if TYPE_CHECKING:
+    from h2gym import Rollout
+    from h2gym_benchmarks.setting import Setting
+
+FORMAT = 1
+_FILES = ("metrics.json", "trajectory.csv", "plot.png")
+
+
+def run(
+    task: options.TaskName,
+    policy: options.PolicyName = "rule",
+    data: options.Data = None,
+    plant: options.PlantFile = None,
+    start: Annotated[str | None, typer.Option(help="When to begin, in UTC.")] = None,
+    hours: Annotated[int | None, typer.Option(min=1, help="How long to play.")] = None,
+    forecast: options.ForecastMode = "noisy",
+    split: options.SplitName = None,
+    seed: options.Seed = 0,
+    tz: Tz = None,
+    column: Column = None,
+    unit: Unit = None,
+    wind_height: WindHeight = None,
+    out: Annotated[Path | None, typer.Option(help="Default: a new folder in h2gym-out.")] = None,
+    as_json: options.Json = False,
+) -> None:
+    """Play one test episode, or the whole of --data; save its metrics, trajectory and plot."""
+    from h2gym import H2GymError, get_task
+    from h2gym.plotting import plot_trajectory
+    from h2gym_benchmarks.files import output_folder
+    from h2gym_benchmarks.tables import Table, figure
+    from h2gym_benchmarks.terminal import show, stdout_to_stderr
+
+    if out and {(out / name).resolve() for name in _FILES} & {
+        Path(f).resolve() for f in data or ()
+    }:
+        raise H2GymError(f"Writing to {out} would replace a --data file. Choose another --out.")
+    reading = (tz, column, unit, wind_height)
+    setting = options.setting_from(task, plant, data, reading, split, forecast, seed)
+    with stdout_to_stderr():
+        name, result = _play(setting, policy, start, hours)
+    began = result.trajectory.index[0]
+    record = {"format": FORMAT, "task": task, "policy": name, "env_id": get_task(task).env_id()}
+    record |= {"start": began.isoformat(), "forecast": forecast, "seed": seed, **result.metrics}
+    title = f"{name} on {task}, {result.metrics['hours']:g} h from {began:%Y-%m-%d %H:%M} UTC"
+    notes = []
+    if out or not as_json:
+        folder = output_folder(out, task)
+        metrics, trajectory, plot = (folder / file for file in _FILES)
+        metrics.write_text(json.dumps(record, indent=1) + "\n")
+        result.trajectory.to_csv(trajectory, date_format="%Y-%m-%dT%H:%M:%SZ")
+        plot_trajectory(setting.plant, result.trajectory, title).savefig(plot)
+        notes.append(f"Wrote {', '.join(_FILES)} to {folder}")
+    if as_json:
+        print(json.dumps(record))
+        return
+    first = [*setting.plant.headline, "starts_per_day", "cost_eur", "return_eur"]
+    values = {key: result.metrics[key] for key in (*first, *result.metrics)}
+    rows = [
+        [k, f"{v:,.0f}" if v is not None and v % 1 == 0 else figure(v, 4)]
+        for k, v in values.items()
+    ]
+    show(Table(title, ["metric", "value"], rows, notes))
+
+
+def _play(
+    setting: "Setting", policy: str, start: str | None, hours: int | None
+) -> tuple[str, "Rollout"]:
+    from h2gym import H2GymError
+    from h2gym_benchmarks.evaluate import showcase
+    from h2gym_benchmarks.play import play_episode
+    from h2gym_benchmarks.policies import describe, resolve
+
+    entry = resolve(policy, setting.task)
+    whole = setting.data is not None and setting.split is None
+    if whole:
+        setting = replace(setting, plant=setting.plant.replace(episode_hours=1))
+    env = setting.env()
+    timeline = env.simulator.timeline
+    episode: dict[str, Any] = {"hours": hours or env.plant.episode_hours}
+    if start is not None:
+        first = timeline.locate(start)
+    elif whole:
+        first = timeline.stretches()[0][0]
+    else:
+        starts = timeline.index[timeline.starts(episode["hours"], every=episode["hours"])]
+        first = timeline.locate(showcase(starts))
+    if whole and hours is None:
+        episode["hours"] = max(sum(timeline.stretches()[-1]) - first, 1)
+    episode["start"] = timeline.index[first]
+    try:
+        player = entry.members[0].build(env)
+        return entry.name, play_episode(
+            env, player, setting.episode_seed(episode["start"]), episode
+        )
+    except Exception as error:
+        if isinstance(error, H2GymError) or entry.kind == "baseline":
+            raise
+        raise H2GymError(f"Policy {entry.name!r} failed: {describe(error)}") from error

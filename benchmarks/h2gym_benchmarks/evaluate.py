@@ -1,0 +1,181 @@
+"""Decide which episodes each policy still has to play, and have them played."""
+
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass, replace
+from importlib.metadata import version
+from typing import Any
+
+import pandas as pd
+
+from h2gym import H2GymError, get_task
+from h2gym.env import Env
+from h2gym.episode import spread
+from h2gym_agents import MisfitError
+from h2gym_benchmarks.executor import Executor, WorkerDiedError
+from h2gym_benchmarks.play import Job, play
+from h2gym_benchmarks.policies import Entry, built_in, resolve
+from h2gym_benchmarks.setting import Setting, budget
+from h2gym_benchmarks.store import Store
+
+MAIN = "main"
+"""The condition that the leaderboard ranks by."""
+_REFERENCES = ("rule", "oracle")
+_SHIFTED = {"spain-2023": "denmark-2021"}
+
+
+@dataclass(frozen=True)
+class Request:
+    setting: Setting
+    policies: Sequence[str] | None = None
+    """None is every built-in one."""
+    episodes: int | None = None
+    """None is all of them."""
+    robustness: bool = False
+    data_label: str = ""
+
+
+def evaluate(
+    requests: Sequence[Request],
+    store: Store,
+    executor: Executor,
+    note: Callable[[str], None],
+    progress: Callable[[float, float], None],
+) -> dict[str, list[str]]:
+    """Fill `store`. Returns, by task, the names of the policies that were asked for."""
+    asked, jobs = {}, []
+    for request in requests:
+        task, env = request.setting.task, request.setting.env()
+        entries = list(_entries(request, env, note))
+        asked[task] = [entry.name for entry in entries]
+        entries += [resolve(name, task) for name in _REFERENCES if name not in asked[task]]
+        conditions = _conditions(request, env)
+        _record(store, request, conditions, entries)
+        jobs += [job for entry in entries for job in _missing(store, entry, conditions)]
+    store.save()
+
+    done, total = 0, sum(len(job.starts) for job in jobs)
+    progress(done, total)
+    for job, result in executor.run(play, jobs):
+        rows, error = ([], str(result)) if isinstance(result, WorkerDiedError) else result
+        store.add(rows)
+        if error:
+            record = store.tasks[job.setting.task]["policies"][job.policy]
+            record["error"] = min(error, record["error"] or error)  # the same in any order
+        done += len(job.starts)
+        progress(done, total)
+    store.save()
+    return asked
+
+
+def _entries(request: Request, env: Env, note: Callable[[str], None]) -> Iterator[Entry]:
+    task, names = request.setting.task, set()
+    for text in dict.fromkeys(request.policies or built_in(task)):
+        entry = resolve(text, task)
+        if entry.name in names:
+            raise H2GymError(f"Two policies are called {entry.name!r}; give each its own NAME=.")
+        names.add(entry.name)
+        if entry.kind in ("shipped", "folder"):
+            try:
+                agent = entry.members[0].build(env)
+            except MisfitError as error:
+                if entry.kind == "folder":
+                    raise
+                note(f"Skipped {entry.name}. {error}")
+                continue
+            if not agent.trained_on(env.plant):
+                remark = "trained on another plant"
+                entry = replace(entry, note="; ".join(filter(None, (entry.note, remark))))
+        yield entry
+
+
+def _conditions(request: Request, env: Env) -> dict[str, tuple[Setting, list[str]]]:
+    """The main setting and its variations, each with the starts of its episodes."""
+    setting, counts = request.setting, budget(request.setting.task)
+    starts = env.episode_starts()
+    if request.episodes is not None and request.episodes <= (counts.full or 0):
+        starts = spread(starts, counts.full)  # so that a quick run is part of a full one
+    starts = spread(starts, request.episodes)
+    conditions = {MAIN: (setting, starts)}
+    if request.robustness:
+        few = spread(starts, counts.robustness)
+        for forecast in ("perfect", "noisy", "persistence"):
+            conditions[forecast] = (replace(setting, forecast=forecast), few)
+        if setting.data is None and (series := _SHIFTED.get(get_task(setting.task).data)):
+            shifted = replace(setting, data=(series,))
+            conditions[series] = (shifted, spread(shifted.env().episode_starts(), len(few)))
+    return {name: (s, [_stamp(t) for t in times]) for name, (s, times) in conditions.items()}
+
+
+def _stamp(time: pd.Timestamp) -> str:
+    return f"{time:%Y-%m-%dT%H:%MZ}"
+
+
+def _record(
+    store: Store,
+    request: Request,
+    conditions: dict[str, tuple[Setting, list[str]]],
+    entries: list[Entry],
+) -> None:
+    setting, task = request.setting, get_task(request.setting.task)
+    earlier: dict[str, Any] = store.tasks.get(task.name, {})
+    if earlier and earlier["conditions"][MAIN]["world"] != setting.world:
+        raise H2GymError(
+            f"{store.folder} holds {task.name} results for another plant, series, split, seed or "
+            "environment version, which cannot share a table with these. Choose another --out."
+        )
+    policies = {
+        entry.name: {
+            "kind": entry.kind,
+            "members": [member.digest for member in entry.members],
+            "note": entry.note,
+            "error": "",
+        }
+        for entry in entries
+    }
+    store.tasks[task.name] = {
+        "h2gym": version("h2gym"),
+        "env_id": task.env_id(),
+        "plant": setting.plant.model_dump(mode="json"),
+        "data": request.data_label or task.data,
+        "split": setting.split,
+        "seed": setting.seed,
+        "conditions": {
+            **earlier.get("conditions", {}),
+            **{
+                name: {"world": s.world, "forecast": s.forecast, "starts": starts}
+                for name, (s, starts) in conditions.items()
+            },
+        },
+        "policies": {**earlier.get("policies", {}), **policies},
+    }
+
+
+def showcase(starts: Sequence[str]) -> str:
+    """The episode whose dispatch the report shows: the one that begins closest to noon in April."""
+    times = pd.DatetimeIndex(starts)
+    return starts[int((abs(times.dayofyear - 105) + 20 * abs(times.hour - 12)).argmin())]
+
+
+def _missing(
+    store: Store, entry: Entry, conditions: dict[str, tuple[Setting, list[str]]]
+) -> Iterator[Job]:
+    shown = showcase(conditions[MAIN][1])
+    for member in entry.members:
+        wanted: dict[tuple[str, ...], tuple[Job, str]] = {}
+        for name, (setting, starts) in conditions.items():
+            job = Job(setting, entry.name, member, (), shown if name == MAIN else "")
+            for start in starts:
+                wanted.setdefault(tuple(job.key(start).values()), (job, start))
+        # A module may read files that no digest covers, so its rows serve only to resume.
+        if entry.kind == "object" and all(store.find(j.key(s)) for j, s in wanted.values()):
+            for job, start in wanted.values():
+                store.drop(job.key(start))
+        todo: dict[Job, list[str]] = {}
+        for job, start in wanted.values():
+            row = store.find(job.key(start))
+            if row is None or (start == job.showcase and "trace" not in row):
+                todo.setdefault(job, []).append(start)
+        for job, starts in todo.items():
+            size = 1 if len(starts) <= 24 else 6
+            for first in range(0, len(starts), size):
+                yield replace(job, starts=tuple(starts[first : first + size]))

@@ -1,0 +1,96 @@
+"""The work of one worker: play a few episodes with one policy."""
+
+import random
+import threading
+import warnings
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from h2gym import DataWarning, Rollout, rollout
+from h2gym.env import Env
+from h2gym_baselines.oracle import Oracle
+from h2gym_benchmarks.policies import Member, describe
+from h2gym_benchmarks.setting import Setting
+
+Row = dict[str, Any]
+_TRACE_POINTS = 168
+_cache = threading.local()
+
+
+@dataclass(frozen=True)
+class Job:
+    setting: Setting
+    policy: str
+    member: Member
+    starts: tuple[str, ...]
+    showcase: str
+    """The start of the episode whose dispatch the report shows."""
+
+    def key(self, start: str) -> Row:
+        """What identifies the result of one episode."""
+        return row_key(
+            self.setting.world, self.setting.forecast, self.policy, self.member.digest, start
+        )
+
+
+def row_key(world: str, forecast: str, policy: str, member: str, start: str) -> Row:
+    forecast = "any" if policy == "oracle" else forecast
+    return {
+        "world": world,
+        "forecast": forecast,
+        "policy": policy,
+        "member": member,
+        "start": start,
+    }
+
+
+def play(job: Job) -> tuple[list[Row], str]:
+    """The rows of the episodes that were played, and the error that stopped the rest, if any."""
+    rows: list[Row] = []
+    try:
+        env, policy = _prepared(job)
+        for start in job.starts:
+            seed = job.setting.episode_seed(pd.Timestamp(start))
+            result = play_episode(env, policy, seed, {"start": start})
+            row = {"task": job.setting.task, **job.key(start), "totals": result.totals}
+            row["median_ms_per_step"] = result.metrics["median_ms_per_step"]
+            if start == job.showcase:
+                row["trace"] = _trace(env, result.trajectory)
+            rows.append(row)
+    except Exception as error:
+        return rows, describe(error)
+    return rows, ""
+
+
+def play_episode(env: Env, policy: Any, seed: int, options: dict[str, Any]) -> Rollout:
+    """Roll out with every generator seeded, adding `bound_eur` if an oracle has only a bound."""
+    random.seed(seed)
+    np.random.seed(seed % 2**32)  # noqa: NPY002
+    env.action_space.seed(seed)
+    result = rollout(env, policy, seed, options)
+    if isinstance(policy, Oracle) and policy.plan and not policy.plan.exact:
+        result.totals["bound_eur"] = result.metrics["bound_eur"] = float(policy.plan.value_eur)
+    return result
+
+
+def _prepared(job: Job) -> tuple[Env, Any]:
+    """The last job's environment and baseline where they fit. A user's policy is built anew."""
+    setting = (job.setting.world, job.setting.forecast)
+    if getattr(_cache, "setting", None) != setting:
+        with warnings.catch_warnings(action="ignore", category=DataWarning):
+            _cache.env, _cache.setting, _cache.member = job.setting.env(), setting, None
+    if _cache.member != job.member or job.member.kind == "object":
+        _cache.policy, _cache.member = job.member.build(_cache.env), job.member
+    return _cache.env, _cache.policy
+
+
+def _trace(env: Env, trajectory: pd.DataFrame) -> dict[str, list[float]]:
+    """The plant's first panel, averaged down to what a small plot can show."""
+    layout = env.simulator.layout
+    shown = [f for f in layout.info if f.name in layout.panels[0].fields]
+    bins = np.arange(len(trajectory)) // -(-len(trajectory) // _TRACE_POINTS)
+    means = trajectory[[column for f in shown for column in f.columns]].groupby(bins).mean()
+    return {name: [float(f"{v:.4g}") for v in values] for name, values in means.items()}

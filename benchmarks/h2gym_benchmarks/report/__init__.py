@@ -1,0 +1,1 @@
+"""The leaderboard as tables, plots and files."""

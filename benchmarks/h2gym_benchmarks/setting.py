@@ -1,0 +1,74 @@
+"""What is played: a task's plant, data and forecast, and the episodes chosen from them."""
+
+import hashlib
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any, NamedTuple
+
+import gymnasium as gym
+import pandas as pd
+
+from h2gym import get_task
+from h2gym.env import Env, unwrap
+from h2gym.plant import Plant
+
+
+class Budget(NamedTuple):
+    """How many test episodes `bench` plays. None is all of them."""
+
+    quick: int
+    full: int | None
+    robustness: int
+    """Under each other forecast and series."""
+
+
+def budget(task: str) -> Budget:
+    """Three years hold 548 two-day and 26,304 one-hour episodes, too many for an MPC."""
+    family, step_s = get_task(task).family, get_task(task).plant().step_s
+    if family == "offshore":
+        return Budget(8, None, 26)
+    return {3600: Budget(4, None, 4), 600: Budget(4, 24, 6)}.get(step_s, Budget(4, 24, 4))
+
+
+@dataclass(frozen=True, eq=False)
+class Setting:
+    task: str
+    plant: Plant
+    data: tuple[pd.DataFrame | str, ...] | None = None
+    """None is the task's own series."""
+    split: str | None = "test"
+    forecast: str = "noisy"
+    seed: int = 0
+
+    def env(self, flat: bool = False) -> Env:
+        arguments: dict[str, Any] = {"data": self.data, "split": self.split}
+        env_id = get_task(self.task).env_id(flat)
+        return unwrap(gym.make(env_id, plant=self.plant, forecast=self.forecast, **arguments))
+
+    def episode_seed(self, start: pd.Timestamp) -> int:
+        """The seed of an episode's forecast errors and disturbances, the same for all policies."""
+        return (self.seed << 32) + int(start.timestamp()) // 3600 % 2**32
+
+    @cached_property
+    def world(self) -> str:
+        """A digest of everything but the forecast, which is all that the oracle depends on."""
+        changes = _changes(get_task(self.task).plant().model_dump(), self.plant.model_dump())
+        sources = [
+            source if isinstance(source, str) else digest(source.to_csv())
+            for source in self.data or ()
+        ]
+        return digest(f"{get_task(self.task).env_id()}{changes}{sources}{self.split}{self.seed}")
+
+
+def _changes(default: dict[str, Any], plant: dict[str, Any]) -> dict[str, Any]:
+    """Only these enter a digest, so that a new key with a default leaves stored results valid."""
+    return {
+        key: _changes(default[key], value) if isinstance(value, dict) else value
+        for key, value in plant.items()
+        if value != default[key]
+    }
+
+
+def digest(content: str | bytes) -> str:
+    raw = content.encode() if isinstance(content, str) else content
+    return hashlib.sha256(raw).hexdigest()[:12]
