@@ -14,7 +14,7 @@ from h2gym.config import Config
 from h2gym.randomness import uniform
 from h2gym.records import physics
 
-_SPACINGS = (2.9, 2.9 / 4, 2.9 / 16)
+_SPACINGS = (4.5, 4.5 / 4, 4.5 / 16)
 """Time between two wavelets of each length, in correlation times."""
 _SIZES = np.array(_SPACINGS) ** (1 / 3)
 """Kolmogorov's law: the size of an eddy's gust grows with the cube root of its duration."""
@@ -28,8 +28,11 @@ class Fluctuation(Config):
 
     size: Annotated[float, Field(ge=0, le=0.25)]
     """Standard deviation as a share of the power (assumed). Use 0 with measured fast data."""
-    correlation_s: Annotated[float, Field(ge=1, le=180)]
-    """Time in which the autocorrelation falls to about 1/e (assumed)."""
+    correlation_s: Annotated[float, Field(ge=1, le=120)]
+    """Time in which the autocorrelation falls to about 1/e (assumed).
+
+    The noise fades towards the ends of an hour, so a long time also lowers its mean size.
+    """
 
 
 @physics
