@@ -9,6 +9,8 @@ import numpy as np
 from h2gym_baselines.solvers import TOLERANCE
 
 MiqpSolver = Literal["ECOS_BB", "SCIP"]
+_WHOLE = 1e-4
+"""ECOS_BB stops branching this close to a whole number."""
 
 
 class Miqp:
@@ -39,7 +41,7 @@ class Miqp:
             return None
         for variable in self.problem.variables():
             whole = variable.attributes["boolean"] or variable.attributes["integer"]
-            if whole and np.abs(variable.value - np.round(variable.value)).max() > TOLERANCE:
+            if whole and np.abs(variable.value - np.round(variable.value)).max() > _WHOLE:
                 return None
         if not all(np.max(c.violation()) <= TOLERANCE for c in self.problem.constraints):
             return None
