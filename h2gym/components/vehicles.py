@@ -1,0 +1,114 @@
+"""Vehicles that may come each day, at about the same time, and draw at a constant rate."""
+
+from typing import Annotated, Self
+
+import numpy as np
+from pydantic import Field, model_validator
+
+from h2gym.config import Config, NonNegative, Positive, Share
+from h2gym.randomness import uniform
+from h2gym.records import Floats, physics
+
+DAY_S = 86_400
+MAX_VEHICLES = 100
+_FIRST_COUNTER = -(2**40)
+"""Keeps the vehicles' draws apart from any others under the same key."""
+
+Hour = Annotated[float, Field(ge=0, lt=24)]
+
+
+class ElectricVehicle(Config):
+    """Charges at full power until it has its energy."""
+
+    arrival_hour: Hour
+    """Usual local time of arrival."""
+    energy_kwh: NonNegative
+    """Energy that it takes."""
+    power_kw: Positive
+    """Power that it draws."""
+
+    @model_validator(mode="after")
+    def _leaves_within_a_day(self) -> Self:
+        if self.energy_kwh > 24 * self.power_kw:
+            raise ValueError("energy_kwh takes more than 24 hours at this power_kw")
+        return self
+
+
+class HydrogenVehicle(Config):
+    """Fills its bottle at a constant flow."""
+
+    arrival_hour: Hour
+    """Usual local time of arrival."""
+    hydrogen_kg: NonNegative
+    """Hydrogen that it takes."""
+    hours: Annotated[float, Field(gt=0, le=24)]
+    """Time that filling takes."""
+
+
+class Vehicles(Config):
+    """Each vehicle comes or stays away, early or late, independently of the rest."""
+
+    probability: Share = 0.6
+    """Chance that a vehicle comes on a given day (assumed)."""
+    jitter_hours: Annotated[float, Field(ge=0, le=12)] = 1.0
+    """A vehicle is up to this much early or late, uniformly (assumed)."""
+    electric: Annotated[tuple[ElectricVehicle, ...], Field(max_length=MAX_VEHICLES)] = ()
+    """The electric vehicles."""
+    hydrogen: Annotated[tuple[HydrogenVehicle, ...], Field(max_length=MAX_VEHICLES)] = ()
+    """The hydrogen vehicles."""
+
+    @property
+    def visits(self) -> Floats:
+        """Usual arrival and stay in seconds, kW and kg/h of each. The first row is nobody."""
+        rows = [(0.0, 0.0, 0.0, 0.0)]
+        rows += [(v.arrival_hour, v.energy_kwh / v.power_kw, v.power_kw, 0) for v in self.electric]
+        rows += [(v.arrival_hour, v.hours, 0, v.hydrogen_kg / v.hours) for v in self.hydrogen]
+        return np.array(rows) * (3600, 3600, 1, 1)
+
+    @property
+    def expected(self) -> Floats:
+        """Mean kW and kg/h in each local hour of the day."""
+        visits, jitter_s = self.visits, 3600 * self.jitter_hours
+        edges_s = np.arange(-24, 73)[:, None] * 3600.0 - visits[:, 0]
+        present_s = _mean_ramp(edges_s, jitter_s) - _mean_ramp(edges_s - visits[:, 1], jitter_s)
+        shares = np.diff(present_s, axis=0).reshape(4, 24, -1).sum(axis=0) / 3600
+        return np.asarray(self.probability * shares.round(9).clip(0) @ visits[:, 2:])
+
+
+def _mean_ramp(x: Floats, half_width: float) -> Floats:
+    """The mean of max(x - u, 0) for u uniform within `half_width` of zero."""
+    if half_width == 0:
+        return np.maximum(x, 0.0)
+    within = np.clip(x + half_width, 0.0, 2 * half_width)
+    return np.asarray(within**2 / (4 * half_width) + np.maximum(x - half_width, 0.0))
+
+
+@physics
+def drawn(
+    vehicles: Vehicles, key: int, day: float, second: float, step_s: int, grain_s: int
+) -> tuple[float, float]:
+    """Mean kW and kg/h in the step from `second` of local `day`, in the episode with `key`.
+
+    Vehicles arrive on multiples of `grain_s`.
+    """
+    visits, jitter_s = vehicles.visits, 3600.0 * vehicles.jitter_hours
+    power_kw = flow_kg_h = 0.0
+    for i in range(1, len(visits)):
+        stay_s = visits[i, 1]
+        since_s = second + DAY_S - visits[i, 0]
+        came = int(day) - 1
+        if since_s + DAY_S < jitter_s + stay_s + grain_s:
+            since_s, came = since_s + DAY_S, came - 1
+        while since_s + step_s + grain_s > -jitter_s:
+            if since_s < jitter_s + stay_s + grain_s:
+                draw = uniform(key, _FIRST_COUNTER + came * len(visits) + i)
+                if draw < vehicles.probability:
+                    # Given that it is below the probability, the draw is uniform again.
+                    late_s = jitter_s * (2.0 * draw / vehicles.probability - 1.0)
+                    arrival_s = np.floor((second - since_s + late_s) / grain_s + 0.5) * grain_s
+                    until_s = min(arrival_s + stay_s, second + step_s)
+                    share = max(until_s - max(arrival_s, second), 0.0) / step_s
+                    power_kw += share * visits[i, 2]
+                    flow_kg_h += share * visits[i, 3]
+            since_s, came = since_s - DAY_S, came + 1
+    return power_kw, flow_kg_h
