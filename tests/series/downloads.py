@@ -122,6 +122,16 @@ def omie_report_quarters(day):
     return omie_report(day, 4)
 
 
+def omie_report_in_rows(day):
+    head = (
+        "OMIE - Mercado de electricidad;Fecha Emisión :01/01/2025 - 13:00;;02/01/2025;Precios;;\n\n"
+        "Fecha;Periodo;Precio marginal en el sistema español (EUR/MWh);"
+        "Precio marginal en el sistema portugués (EUR/MWh);Energía total (MWh);\n"
+    )
+    rows = (f"{t:%d/%m/%Y};{n + 1};{n},5;7,25;20000;" for n, t in enumerate(day.local()))
+    return Download(lines(head, rows), "price_eur_mwh")
+
+
 def esios(day, spelling="%Y-%m-%dT%H:%M:%S%z"):
     rows = (
         f"600;Precio mercado SPOT Diario {zone};{geoid};{zone};{value};{t:{spelling}}"
@@ -223,6 +233,6 @@ def numbered_hours(day):
 
 FORMATS = [
     ndbc, ndbc_realtime, simar, portus, open_meteo, omie_list, omie_list_quarters, omie_report,
-    omie_report_quarters, esios, esios_without_offsets, entsoe, entsoe_new_site, pvgis, pvsyst,
-    ninja, ninja_solar, plain, local_clock, numbered_hours,
+    omie_report_quarters, omie_report_in_rows, esios, esios_without_offsets, entsoe,
+    entsoe_new_site, pvgis, pvsyst, ninja, ninja_solar, plain, local_clock, numbered_hours,
 ]  # fmt: skip

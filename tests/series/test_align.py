@@ -130,6 +130,19 @@ def test_open_meteo_sun_moves_to_the_start_of_its_hour(write):
     assert frame.pv_cf["2024-01-01 09:00Z"] == pytest.approx(0.172)
 
 
+@pytest.mark.parametrize(
+    "text",
+    [
+        "Interval end,load_kw\n2024-01-01 01:00,1\n2024-01-01 02:00,2\n",
+        "Date,Hour ending,load_kw\n2024-01-01,01:00,1\n2024-01-01,02:00,2\n",
+        "Date,Hour ending,load_kw\n2024-01-01,1,1\n2024-01-01,2,2\n",
+    ],
+)
+def test_stamps_that_end_their_interval_move_to_its_start(read, text):
+    frame = aligned(read(text, tz="UTC")).frame
+    assert (list(frame.index.hour), frame.load_kw.tolist()) == ([0, 1], [1, 2])
+
+
 def test_typical_year_is_laid_by_date_and_repeats_28_february():
     year = series("1990-01-01", load_kw=np.arange(8760.0))
     year.attrs["typical_year"] = True

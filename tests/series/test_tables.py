@@ -131,6 +131,15 @@ def test_workbook_tells_numbers_from_text_that_groups_thousands(read):
     assert frame.load_kw.iloc[0] == 1.234
 
 
+def test_long_workbook_gives_every_digit(read):
+    values = np.random.default_rng(0).uniform(1, 9, 2100).round(3).tolist()
+    stamps = pd.date_range("2024", periods=len(values), freq="min").strftime("%Y%m%d%H%M")
+    rows = [["time", "load_kw"], *zip(map(int, stamps), values, strict=True)]
+    frame = read(workbook(A=rows), tz="UTC")
+    assert frame.load_kw.tolist() == values
+    assert frame.index[-1] == pd.Timestamp("2024-01-02 10:59Z")
+
+
 def test_parquet_with_its_time_in_the_index(read):
     frame = pd.DataFrame({"price_eur_mwh": PRICES}, index=TIMES.tz_convert("Asia/Kolkata"))
     assert_clean(read(frame.to_parquet()))
@@ -146,6 +155,7 @@ def test_parquet_with_its_time_in_the_index(read):
         ("Wave height in ft", "wave_height_m", 10.9728),
         ("Precio (€/kWh)", "price_eur_mwh", 36_000),
         ("Spot price Spain ct/kWh", "price_eur_mwh", 360),
+        ("PriceEurKwh", "price_eur_mwh", 36_000),
         ("PV (MW)", "pv_kw", 36_000),
         ("pv_cf (%)", "pv_cf", 0.36),
         ("Available power [W]", "available_kw", 0.036),
@@ -250,6 +260,9 @@ def test_ambiguity_names_the_option_that_settles_it(read, option):
         (column("wind_speed_ms", 5, 999), "outside the possible"),
         (column("price_eur_mwh", 5, -9999), "code for a missing value"),
         (column("pv_kw (MW)", 5), "cannot convert"),
+        (column("Price US cents/kWh", 5), "cannot convert"),
+        (column("Load 1000 kW", 5), "cannot convert"),
+        (column("load_kw,remark", "1,5,fine"), "4 cells under 3"),
         (
             column("Consumption (kWh)", *range(24)) + "2024-01-02T00:00Z,24\n2024-01-02T01:00Z,25",
             "meter",

@@ -3,6 +3,8 @@
 import io
 import re
 import zipfile
+from collections.abc import Sequence
+from contextlib import suppress
 from datetime import datetime, timedelta
 from functools import cache
 
@@ -19,6 +21,7 @@ from h2gym.series.reading.table import Table
 WORKBOOK_MARKS = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
 PARQUET_MARK = b"PAR1"
 _CELL_BYTES = 32
+_BATCH_ROWS = 2000
 _BREAKS = str.maketrans('\t\n\r"', "   '")
 
 
@@ -34,7 +37,8 @@ def worksheets(data: bytes) -> dict[str, Document]:
         for sheet in book.sheets_metadata:
             if sheet.visible == calamine.SheetVisibleEnum.Visible:
                 rows = book.get_sheet_by_name(sheet.name).to_python(skip_empty_area=False)
-                texts[sheet.name] = "\n".join(["\t".join(map(_text, row)) for row in rows])
+                batches = (rows[at : at + _BATCH_ROWS] for at in range(0, len(rows), _BATCH_ROWS))
+                texts[sheet.name] = "\n".join(map(_lines, batches))
     except (DataError, KeyboardInterrupt, SystemExit):
         raise
     except BaseException as error:  # A panic in the Rust library is not an Exception.
@@ -60,9 +64,27 @@ def _check_extent(data: bytes) -> None:
                 check_bytes(max(widths, default=1) * int(last[1] if last else 1) * _CELL_BYTES)
 
 
+def _lines(rows: Sequence[Sequence[object]]) -> str:
+    """Rows as text. A run of nothing but numbers is converted at once."""
+    columns = [
+        _number_texts(pa.array(cells)).to_pylist()
+        if set(map(type, cells)) == {float}
+        else map(_text, cells)
+        for cells in zip(*rows, strict=True)
+    ]
+    return "\n".join(map("\t".join, zip(*columns, strict=True)))
+
+
+def _number_texts(numbers: pa.Array) -> pa.Array:
+    """With a fourth decimal, a true 1.234 cannot be taken for a thousand and more."""
+    with suppress(pa.ArrowInvalid):
+        return numbers.cast(pa.int64()).cast(pa.string())
+    return pc.replace_substring_regex(numbers.cast(pa.string()), r"\.\d{3}$", r"\00")
+
+
 def _text(cell: object) -> str:
     if isinstance(cell, float):
-        # With a fourth decimal, a true 1.234 cannot be taken for a thousand and more.
+        # The same spelling as `_number_texts` gives.
         text = repr(cell).removesuffix(".0")
         return f"{text}0" if text[-4:-3] == "." and "e" not in text else text
     if isinstance(cell, datetime) and cell.microsecond:
@@ -99,7 +121,7 @@ def parquet_table(data: bytes) -> Table:
                 naive = cells.cast(pa.timestamp(cells.type.unit)).cast(pa.string())
                 cells = pc.binary_join_element_wise(naive, "Z", "")
             if pa.types.is_floating(cells.type) or pa.types.is_decimal(cells.type):
-                cells = pc.replace_substring_regex(cells.cast(pa.string()), r"\.\d{3}$", r"\00")
+                cells = _number_texts(cells)
             cells.validate(full=True)
             return pc.utf8_trim_whitespace(cells.cast(pa.large_string()).fill_null(""))
         except (pa.ArrowException, OSError, ValueError, IndexError) as error:

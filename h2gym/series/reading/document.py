@@ -15,6 +15,7 @@ from h2gym.series.reading.table import Table, matches
 SEPARATORS = ("\t", ";", "|", ",", " ")
 """In order of precedence. A space stands for any run of white space."""
 HEAD_LINES = 600
+_BATCH_LINES = 10_000
 _CELL_BREAK = "\x1f"
 _BLANK_OR_COMMENT = r'^[\s,;|"*\x{a0}]*$|^\s*"?(#([^a-z]|[a-z]+\s|yr|$)|```)'
 _NUMBER = re.compile(r"[-+−]?[\d.,]*\d(e[-+]?\d+)?", re.I)
@@ -87,34 +88,51 @@ class Document:
         repeated = pc.is_in(body, value_set=self.lines[header_line:start])
         keep = ~matches(body, _BLANK_OR_COMMENT) & ~repeated.to_numpy(zero_copy_only=False)
         lines = np.flatnonzero(keep) + start + 1
-        rows = _split_all(body if keep.all() else body.filter(keep), separator)
-        offsets, flat = rows.offsets.to_numpy().astype(np.int64), rows.values
-        widths = np.diff(offsets)
+        body = body if keep.all() else body.filter(keep)
+        # Splitting in batches keeps the working copies small.
+        batches = [
+            _split_all(body[at : at + _BATCH_LINES].cast(pa.string()), separator)
+            for at in range(0, max(len(body), 1), _BATCH_LINES)
+        ]
 
         @cache
         def column(at: int) -> pa.Array:
-            cells = flat.take(pa.array(offsets[:-1] + at, mask=widths <= at))
-            return pc.utf8_trim_whitespace(cells.fill_null(""))
+            return pa.concat_arrays([_cells_at(batch, at) for batch in batches])
 
         table = Table(header, column, lines, separator)
-        named = max((at + 1 for at, name in enumerate(header) if name), default=0)
-        # A worksheet's cells cannot slip sideways, so only text files are checked.
-        if not self.worksheet and (long := np.flatnonzero(widths > named)).size:
-            extra = pc.binary_join(pc.list_slice(rows.take(long), named), pa.scalar("", flat.type))
-            if (slipped := matches(extra, r"^[-+\d.\s]*\d\s*$")).any():
-                row = long[slipped.argmax()]
-                raise DataError(
-                    f"line {lines[row]} has {widths[row]} cells under {named} column names. If "
-                    "numbers have a decimal comma, quote them or separate cells with semicolons."
-                )
-        if separator == " " and (short := np.flatnonzero(widths < len(header) - 1)).size:
-            short = short[matches(column(0).take(short), r"^\d")]
-            if short.size:
-                raise DataError(
-                    f"line {lines[short[0]]} has {widths[short[0]]} cells under {len(header)} "
-                    "column names, so there is no telling which are missing."
-                )
+        # A worksheet's cells cannot slip sideways.
+        if not self.worksheet:
+            _check_widths(table, pa.chunked_array(batches))
         return table
+
+
+def _cells_at(rows: pa.Array, at: int) -> pa.Array:
+    offsets = rows.offsets.to_numpy()
+    cells = rows.values.take(pa.array(offsets[:-1] + at, mask=np.diff(offsets) <= at))
+    return pc.utf8_trim_whitespace(cells.fill_null(""))
+
+
+def _check_widths(table: Table, rows: pa.ChunkedArray) -> None:
+    """Refuse rows whose cells may have slipped under the wrong names."""
+    widths = pc.list_value_length(rows).to_numpy()
+    named = max((at + 1 for at, name in enumerate(table.header) if name), default=0)
+    if (widths > named).any():
+        extra = pc.binary_join(pc.list_slice(rows, named), "").combine_chunks()
+        in_data = matches(extra, r"\S") & matches(table.column(0), r"^-?\d")
+        if (slipped := in_data | matches(extra, r"^[-+\d.\s]*\d\s*$")).any():
+            row = int(slipped.argmax())
+            raise DataError(
+                f"line {table.lines[row]} has {widths[row]} cells under {named} column names. If "
+                "cells hold commas, quote them or separate the cells with semicolons."
+            )
+    # Some buoy years lack their last column for part of the year.
+    short = widths < named - (named > 10)
+    if table.separator == " " and (short := short & matches(table.column(0), r"^\d")).any():
+        row = int(short.argmax())
+        raise DataError(
+            f"line {table.lines[row]} has {widths[row]} cells under {named} column names, so "
+            "there is no telling which are missing."
+        )
 
 
 def _split_all(lines: pa.Array, separator: str) -> pa.Array:

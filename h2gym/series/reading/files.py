@@ -90,6 +90,10 @@ def _unpacked(path: Path) -> Iterator[tuple[str, bytes]]:
 
 
 def _decompressed(data: bytes) -> bytes:
+    # Gzip ends with its unpacked size, and packs by a factor of 1,032 at most.
+    stated_size = int.from_bytes(data[-4:], "little") if data.startswith(b"\x1f\x8b") else 0
+    if min(stated_size, 1032 * len(data)) > quantities.MAX_BYTES:
+        raise DataError("it was cut short, or holds more than 1 GB when unpacked, the limit.")
     for magic, codec in _CODECS.items():
         if data.startswith(magic):
             return _read(lambda: codec(io.BytesIO(data)))  # noqa: B023

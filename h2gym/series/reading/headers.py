@@ -37,6 +37,10 @@ _ANOTHER_THING = (
     "|clearsky|terrestrial|extraterrestrial|swell|imbalance|reactive|oil|coal"
     "|mar de|electroly[sz]er|battery"
 )
+_CHANGES_THE_UNIT = (
+    r"\b(x ?10+|10+$|milli|kilo|mega|thousands?|tenths?|[ck]$|cents?|us$|usd|gbp|beaufort|bft"
+    r"|[km]var?)\b"
+)
 _BRACKETS = re.compile(r"[(\[{]([^()\[\]{}]*)[)\]}]")
 _HEIGHT = re.compile(r"(?<![\d.])(\d+(?:\.\d+)?)[ _]?m(?![a-z]|\s*/|[ _]s\b)", re.I)
 
@@ -69,7 +73,9 @@ def is_usual(header: str, quantity: str) -> bool:
 
 def describe(header: str, at: int, quantity: str) -> Pick:
     """The unit and height that a header gives, if its column holds `quantity`."""
-    _, unit = _name_and_unit(header, quantity)
+    name, unit = _name_and_unit(header, quantity)
+    if unit and (scale := re.search(_CHANGES_THE_UNIT, name) or re.search(r"\bmWh?\b", header)):
+        unit = f"{scale[0]} {unit}"
     height = _HEIGHT.search(header) if quantity == "wind_speed_ms" else None
     return Pick(at, unit, float(height[1]) if height else None)
 
@@ -105,7 +111,7 @@ def names(header: str, quantity: str) -> bool:
 
 def _name_and_unit(header: str, quantity: str) -> tuple[str, str | None]:
     """Split a header. Units that contradict each other are returned together, as no unit."""
-    header = header[:200]
+    header = re.sub("(?<=[a-z]{2})(?=[A-Z][a-z])", " ", header[:200])
     if quantity == "wind_speed_ms":
         header = _HEIGHT.sub(" ", header)
     groups = [group.strip() for group in _BRACKETS.findall(header) if words(group)]

@@ -7,6 +7,7 @@ from typing import Literal
 from h2gym.series.reading.headers import Pick
 from h2gym.series.reading.stamps import Stamps
 from h2gym.series.reading.table import Table
+from h2gym.series.reading.units import words
 
 MEAN_PERIOD = "it has no peak wave period, so the shorter mean period stands in."
 HORIZONTAL = "its irradiance is on the horizontal, which tilted panels exceed in winter."
@@ -42,8 +43,6 @@ class Layout:
 
 
 def position(header: list[str], *names: str) -> int | None:
-    """The column of the first of `names` that a header has, in any letter case."""
-    folded = [name.casefold() for name in header]
-    return next(
-        (folded.index(name.casefold()) for name in names if name.casefold() in folded), None
-    )
+    """The column of the first of `names` that a header has, in any letter case or spacing."""
+    spelt = [words(name) for name in header]
+    return next((spelt.index(name) for name in map(words, names) if name in spelt), None)

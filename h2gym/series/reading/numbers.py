@@ -1,6 +1,7 @@
 """From cells to numbers, in any locale, refusing what could be read in two ways."""
 
 from collections.abc import Collection
+from contextlib import suppress
 
 import numpy as np
 import pyarrow as pa
@@ -11,6 +12,7 @@ from h2gym.series.checks import Floats, Mask
 from h2gym.series.reading.table import Table, matches
 
 _MISSING = r"^(|-+|–|—|\.|\?|nan|-nan|na|n/[aed]|n\.[ad]\.?|<na>|null|none|mm|missing|#[^ ]+)$"
+_SURE_POINT = r"^-?(\d+\.(\d\d?|\d{4,})|(0|\d{4,})\.\d+)$"
 _GROUP = r"[ '’\x{a0}\x{202f}\x{2009}]"
 
 
@@ -36,6 +38,10 @@ def numbers(
     uses the same one, or thousands would pass `highest`, or points lie between commas.
     """
     cells = table.column(at)
+    # Most columns are plain numbers, with an early cell that shows the point to be decimal.
+    if decimal == "." or (decimal is None and matches(cells[:500], _SURE_POINT).any()):
+        with suppress(pa.ArrowInvalid):
+            return _floats(pc.if_else(pc.equal(cells, ""), pa.scalar(None, cells.type), cells))
     missing = matches(cells, _MISSING)
     fits = {mark: matches(cells, _spelling(mark)) | missing for mark in decimal or ".,"}
     marks = [mark for mark, fit in fits.items() if fit.all()]
@@ -85,6 +91,10 @@ def _parse(cells: pa.Array, missing: Mask, decimal: str) -> Floats:
         other = "," if decimal == "." else "."
         cells = pc.replace_substring_regex(cells, rf"^\+|[{other}]|{_GROUP}", "")
         cells = pc.replace_substring(pc.replace_substring_regex(cells, "[−–]", "-"), ",", ".")
+    return _floats(cells)
+
+
+def _floats(cells: pa.Array) -> Floats:
     return np.asarray(cells.cast(pa.float64()).to_numpy(zero_copy_only=False), dtype=np.float64)
 
 

@@ -48,7 +48,10 @@ def read_stamps(
     if len(columns) > 3 and len(table.column(columns[0])[0].as_py().removesuffix(".0")) <= 4:
         return _with_hours(table, days_from_parts(table, columns[:3]), columns[3:])
     stamps = _from_text(table, columns[0], order, consecutive)
-    return stamps if len(columns) == 1 else _with_hours(table, stamps.wall_us, columns[1:])
+    if len(columns) == 1:
+        return stamps
+    timed = _with_hours(table, stamps.wall_us, columns[1:])
+    return timed if np.isnan(stamps.offsets_s).any() else Stamps(timed.wall_us, stamps.offsets_s)
 
 
 def _check(table: Table, at: int, good: np.ndarray, what: str = "a date and time") -> None:

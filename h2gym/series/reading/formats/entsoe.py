@@ -19,7 +19,7 @@ _COLUMNS = {
     "load_kw": "actual total load",
     "pv_kw": r"solar +- actual aggregated",
 }
-_LABELS = ("Area", "AreaDisplayName", "Sequence", "ContractType")
+_LABELS = ("Area", "AreaDisplayName", "ContractType")
 
 
 def layout(document: Document, options: Options) -> Layout | None:
@@ -43,8 +43,17 @@ def layout(document: Document, options: Options) -> Layout | None:
         return None
     notes: list[str] = []
     table = without_footer(table, times[0], notes)
-    labels = [at for name in _LABELS if (at := position(header, name)) is not None]
-    table, usual = one_series(table, min(columns.values()), labels, r"^(sequence )*1$", options)
+    auction_at = position(header, "Sequence")
+    if auction_at is not None and not options.columns.get("price_eur_mwh"):
+        later = matches(table.column(auction_at), "[2-9]")
+        if later.any() and not later.all():
+            table = table.rows(~later)
+            notes.append("it holds several auctions, of which sequence 1 is read.")
+    names = (*_LABELS, "Sequence") if options.columns.get("price_eur_mwh") else _LABELS
+    labels = [at for name in names if (at := position(header, name)) is not None]
+    table, usual = one_series(
+        table, min(columns.values()), labels, r"^(day ahead|(sequence )*1)$", options
+    )
     # Generation files name their clock after each interval, and not in the header.
     clock = f"{header[times[0]]} {table.column(times[0])[0].as_py()}"
     zone = zone_in(header[times[0]]) or zone_in(clock) or european_zone(clock)
@@ -52,7 +61,7 @@ def layout(document: Document, options: Options) -> Layout | None:
     found.picks = {quantity: describe(header[at], at, quantity) for quantity, at in columns.items()}
     found.decimal = decimal_mark(table, *columns.values())
     if usual:
-        found.notes.append(f"it holds several auctions, of which {usual!r} is read.")
+        notes.append(f"it holds several series, of which {usual!r} is read.")
     price, currency_at = found.picks.get("price_eur_mwh"), position(header, "Currency")
     if price and currency_at is not None:
         priced = table.column(currency_at).filter(matches(table.column(price.at), r"\d"))

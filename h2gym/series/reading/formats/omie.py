@@ -1,4 +1,4 @@
-"""Day-ahead prices of the Iberian market operator, in its two layouts."""
+"""Day-ahead prices of the Iberian market operator, in its daily lists and reports."""
 
 import re
 from dataclasses import replace
@@ -14,8 +14,8 @@ from h2gym.series.reading.headers import Pick
 from h2gym.series.reading.layout import Layout
 from h2gym.series.reading.numbers import decimal_mark
 from h2gym.series.reading.options import Options
-from h2gym.series.reading.stamps import Stamps, days_from_parts, whole_numbers
-from h2gym.series.reading.table import Table, matches
+from h2gym.series.reading.stamps import Stamps, days_from_parts, read_stamps, whole_numbers
+from h2gym.series.reading.table import Table, distinct, matches
 from h2gym.series.reading.units import words
 from h2gym.series.reading.zones import NO_TIME, midnights_us
 
@@ -51,7 +51,10 @@ def layout(document: Document, options: Options) -> Layout | None:
     if (line := document.find(r"^\W*MARGINALPDBC(PT)?\W*$")) is not None:
         return _list(document, line)
     if (line := document.find(r"^\W*OM(IE|EL)\s*-\s*(Mercado|Electricity)")) is not None:
-        return _report(document, line)
+        below = document.find(
+            r"^\W*(Fecha|Date)\W+(Period|Hora|Hour).*(Precio marginal|Marginal price)"
+        )
+        return _report(document, line) if below is None else _report_in_rows(document, below)
     return None
 
 
@@ -80,17 +83,14 @@ def _report(document: Document, line: int) -> Layout:
     day = [cell for cell in title if re.fullmatch(dates.DATE + "( 00:00:00)?", cell)]
     rows = {at: document.cells(at, separator) for at in range(line + 1, len(document.head))}
     rows = {at: cells for at, cells in rows.items() if any(cells[1:])}
-    prices = {
-        at: c for at, c in rows.items() if re.match("precio marginal|marginal price", words(c[0]))
-    }
+    prices = {at: cells for at, cells in rows.items() if _is_price(cells[0])}
     labels = [label for label in next(iter(rows.values()), [""])[1:] if label]
-    periods = [re.fullmatch(r"H?([0-9]{1,3})(?:Q([1-4]))?", label, re.I) for label in labels]
-    if len(day) != 1 or not prices or not all(periods):
+    if len(day) != 1 or not prices:
         raise DataError("it is an OMIE report, but not one day's marginal prices.")
     day_us = dates.days_us([day[0].removesuffix(" 00:00:00")], "dmy")[0]
     if day_us == NO_TIME:
         raise DataError(f"line {line + 1}: {day[0]!r} is not a date.")
-    numbers = [4 * int(p[1]) - 4 + int(p[2]) if p[2] else int(p[1]) for p in periods if p]
+    numbers = [_period(label) for label in labels]
     # The row of labels can be longer than a 23-hour day.
     count = max(max(at for at, cell in enumerate(cells) if cell) for cells in prices.values())
     if count > len(numbers):
@@ -98,15 +98,50 @@ def _report(document: Document, line: int) -> Layout:
     columns: dict[str, list[str]] = {}
     units = []
     for cells in prices.values():
-        zone = "Portugal" if "portug" in words(cells[0]) else "Spain"
+        zone = _zone(cells[0])
         if zone in columns:
             raise DataError(f"it has two rows of prices for {zone}. Keep one day to a file.")
         columns[zone] = [*cells[1:], *[""] * count][:count]
-        units.append("".join(re.findall(r"\((.*?)\)", cells[0])[-1:]))
+        units.append(_unit(cells[0]))
     at = list(columns).index("Spain") if "Spain" in columns else 0
     table = Table.of(columns, [list(prices)[at] + 1] * count)
-    pick = Pick(at, units[at] or None)
+    pick = Pick(at, units[at])
     return _layout(table, np.full(count, day_us), np.array(numbers[:count]), pick)
+
+
+def _report_in_rows(document: Document, line: int) -> Layout:
+    """The report of prices and volumes: a row for each period, and a column for each zone."""
+    table = document.table(line)
+    prices = {_zone(name): at for at, name in enumerate(table.header) if _is_price(name)}
+    if not len(table.lines) or not prices:
+        raise DataError("it has no rows of data.")
+    days_us = read_stamps(table, (0,), "dmy").wall_us
+    labels, which = distinct(table.column(1))
+    periods = np.array([_period(label) for label in labels])[which]
+    at = prices.get("Spain", min(prices.values()))
+    header = [_zone(name) if _is_price(name) else "" for name in table.header]
+    pick = Pick(at, _unit(table.header[at]))
+    return _layout(replace(table, header=header), days_us, periods, pick)
+
+
+def _is_price(label: str) -> bool:
+    return words(label).startswith(("precio marginal", "marginal price"))
+
+
+def _zone(label: str) -> str:
+    return "Portugal" if "portug" in words(label) else "Spain"
+
+
+def _unit(label: str) -> str | None:
+    return "".join(re.findall(r"\((.*?)\)", label)[-1:]) or None
+
+
+def _period(label: str) -> int:
+    """The number of "7" or of "H2Q3", which is also 7."""
+    found = re.fullmatch(r"H?([0-9]{1,3})(?:Q([1-4]))?", label, re.I)
+    if not found:
+        raise DataError(f"{label[:40]!r} is not a period of the day.")
+    return 4 * int(found[1]) - 4 + int(found[2]) if found[2] else int(found[1])
 
 
 def _layout(table: Table, days_us: Ints, periods: Ints, pick: Pick) -> Layout:

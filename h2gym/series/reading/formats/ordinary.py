@@ -14,6 +14,7 @@ from h2gym.series.reading.time_columns import is_time_name, time_columns
 from h2gym.series.reading.units import is_unit, words
 from h2gym.series.reading.zones import european_zone, zone_in
 
+_END = r"\b(end|ending|fin|ende|bis|to|until|hasta)\b"
 _STAMP = re.compile(rf"{DATE}(?:[\d\s:.,+()/–−-]|[a-z]{{1,4}}(?![a-z]))*$", re.I)
 
 
@@ -62,7 +63,9 @@ def of_table(table: Table, kind: str, options: Options) -> Layout:
         found.zone, found.zone_origin = european_zone(label), "habit"
         if options.zone is None or options.shared:
             found.notes.append(f"the clock of {label!r} is taken to follow summer time.")
-    if re.search(r"\b(end|ending|fin|ende|bis)\b", words(table.header[time[0]])):
+    ends = [at for at in time if re.search(_END, words(table.header[at]))]
+    # Hours numbered from 1 are moved to their start as they are read.
+    if any(at == time[0] or ":" in "".join(table.sample(at)) for at in ends):
         found.stamped_at_end = tuple(QUANTITIES)
     chosen = {q: options.choice(q, table.header) for q in QUANTITIES}
     free = {at: name for at, name in enumerate(table.header) if at not in (*time, *chosen.values())}
