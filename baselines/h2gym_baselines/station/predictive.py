@@ -1,0 +1,90 @@
+"""Our predictive controller of the station, on the task's own reward."""
+
+from collections.abc import Mapping
+from typing import Annotated, Any, ClassVar
+
+import numpy as np
+import pandas as pd
+from pydantic import Field, PositiveInt
+
+from h2gym.config import Config, NonNegative
+from h2gym.plants.station import Microgrid, Station
+from h2gym.series.forecast import error_share
+from h2gym_baselines.controller import Action, Controller, View
+from h2gym_baselines.station import site
+from h2gym_baselines.station.arrivals import demand_chain
+from h2gym_baselines.station.dynamic import Move, Planner, Stages
+
+
+class MpcSettings(Config):
+    battery_worth: NonNegative = 1.0
+    """Worth of a kWh in a full battery at the forecast's end, as a multiple of its credit."""
+    tank_worth: NonNegative = 1.0
+    """The same for a Nm³ in a full tank."""
+    battery_scarcity: NonNegative = 0.05
+    """What a kWh in an empty battery is worth beyond that, as a share of an unserved kWh."""
+    tank_scarcity: NonNegative = 0.05
+    """The same for an empty tank, counted as the electricity that the fuel cell would make."""
+    caution: float = 0.0
+    """How far to raise the load and lower the PV, in standard deviations of a noisy forecast."""
+    outcomes: PositiveInt = 7
+    """Levels of demand that stand for the electric vehicles in each hour."""
+    battery_points: Annotated[int, Field(ge=2)] = 25
+    tank_points: Annotated[int, Field(ge=2)] = 16
+
+
+class Mpc(Controller[Microgrid]):
+    """Stochastic dynamic programming over the forecast, with the vehicles as a Markov chain."""
+
+    settings: MpcSettings = MpcSettings()
+    grid: ClassVar[Mapping[str, tuple[Any, ...]]] = {
+        "tank_scarcity": (0.0, 0.02, 0.05, 0.15, 0.4),
+        "battery_scarcity": (0.0, 0.02, 0.05, 0.15, 0.4),
+        "tank_worth": (0.8, 0.9, 1.0, 1.2),
+        "battery_worth": (0.5, 0.8, 1.0),
+        "caution": (0.0, 0.5, 1.0),
+    }
+
+    def prepare(self) -> None:
+        plant, s = self.plant, self.settings
+        self.planner = planner = Planner(plant, s.battery_points, s.tank_points)
+        self._ev_kw, self._chances = np.zeros((24, 1)), np.ones((24, 1, 1))
+        if isinstance(plant, Station):
+            self._ev_kw, self._chances = demand_chain(plant.vehicles, s.outcomes)
+        caution = 0.0 if self.forecast == "perfect" else s.caution
+        self._margin = caution * error_share(range(plant.forecast_hours))
+        battery, tank = (
+            -((levels.max() - levels) ** 2) / (2 * levels.max() or 1.0)
+            for levels in (planner.above_kwh, planner.above_nm3)
+        )
+        self._scarcity_eur = plant.unserved_eur_kwh * (
+            s.battery_scarcity * battery + s.tank_scarcity * plant.fuel_cell.yield_kwh_nm3 * tank
+        )
+        self.decide(self._observations.decode(np.zeros(self._observations.space.shape)))
+
+    def decide(self, view: View) -> Action:
+        return {key: rows[0] for key, rows in self.planner.actions(self.plan(view, 1)).items()}
+
+    def plan(self, view: View, moves: int) -> list[Move]:
+        """The first moves of the plan, while the vehicles' outcome stays what it is now."""
+        plant, s = self.plant, self.settings
+        hours = site.hours_ahead(plant, view["hour_of_day"], plant.forecast_hours)
+        leads = np.arange(len(hours))
+        clock = (int(view["hour_of_day"] + 1e-5) + leads) % 24
+        ahead, ev_kw = site.demands(view), view.get("ev_kw", np.zeros(len(hours)))
+        need_kw = ahead.need_kw - ev_kw + self._margin * (view["load_kw"] + view["pv_kw"])
+        need_kw = need_kw[:, None] + self._ev_kw[clock]
+        need_kw[0] = ahead.need_kw[0]
+        outcome = int(np.argmin(np.abs(self._ev_kw[clock[0]] - ev_kw[0])))
+        chances = self._chances[clock]
+        if hours[0] > 1.5 * plant.step_h:  # this step is a stage of its own
+            hours = np.r_[plant.step_h, hours[0] - plant.step_h, hours[1:]]
+            chances, leads = np.r_[[np.eye(chances.shape[1])], chances], np.r_[0, leads]
+        stages = Stages(
+            hours, need_kw[leads], ahead.hydrogen_nm3_h[leads], ahead.eur_kwh[leads], chances
+        )
+        credit = plant.stored_value_eur(pd.DataFrame({"price_eur_mwh": 1000 * ahead.eur_kwh}))
+        credit["battery_kwh"] *= s.battery_worth
+        credit["tank_nm3"] *= s.tank_worth
+        end_eur = self.planner.credit_eur(credit) + self._scarcity_eur
+        return self.planner.plan(view, stages, end_eur, outcome, moves)
