@@ -19,22 +19,29 @@ _MAX_BYTES = 1_000_000
 def read_plant(path: str | PathLike[str], task: str, default: Plant) -> Plant:
     """The task's `default` plant with the changes in the file."""
     try:
-        changes = tomllib.loads(_text(Path(path)))
-        version, meant_for = changes.pop("format", FORMAT), changes.pop("task", task)
-        if version != FORMAT:
-            raise PlantError(f"format = {version!r} is unknown; this h2gym reads format {FORMAT}.")
+        changes = read_toml(Path(path), FORMAT)
+        meant_for = changes.pop("task", task)
         if meant_for != task:
             raise PlantError(
                 f"It is written for task {meant_for!r}, not {task!r}. "
                 f"`h2gym list {task}` prints a file to start from."
             )
         return default.replace(**changes)
-    except OSError as error:
-        raise PlantError(f"Cannot read plant file {path}: {error.strerror}.") from None
-    except tomllib.TOMLDecodeError as error:
-        raise PlantError(f"Plant file {path} is not valid TOML: {error}.") from None
     except PlantError as error:
         raise PlantError(f"Plant file {path}: {error}") from None
+
+
+def read_toml(path: Path, version: int) -> dict[str, Any]:
+    """The file's keys, once its `format` is found to be this version."""
+    try:
+        content = tomllib.loads(_text(path))
+    except OSError as error:
+        raise PlantError(f"It cannot be read: {error.strerror}.") from None
+    except tomllib.TOMLDecodeError as error:
+        raise PlantError(f"It is not valid TOML: {error}.") from None
+    if (found := content.pop("format", version)) != version:
+        raise PlantError(f"format = {found!r} is unknown; this h2gym reads format {version}.")
+    return content
 
 
 def _text(path: Path) -> str:
@@ -42,7 +49,7 @@ def _text(path: Path) -> str:
     with path.open("rb") as file:
         raw = file.read(_MAX_BYTES + 1)
     if len(raw) > _MAX_BYTES:
-        raise PlantError("It is over 1 MB, so it is no plant file.")
+        raise PlantError("It is over 1 MB, so it is no file of settings.")
     if raw[:2] in (b"\xff\xfe", b"\xfe\xff"):
         return raw.decode("utf-16", errors="replace")
     # Keys and values are ASCII, so a legacy code page can only garble a comment.

@@ -8,10 +8,12 @@ import typer
 
 from h2gym_benchmarks.commands.bench import bench
 from h2gym_benchmarks.commands.data import data
+from h2gym_benchmarks.commands.export import export
 from h2gym_benchmarks.commands.listing import listing
 from h2gym_benchmarks.commands.options import repeat_data_flag
 from h2gym_benchmarks.commands.reproduce import reproduce
 from h2gym_benchmarks.commands.run import run
+from h2gym_benchmarks.commands.train import train
 
 app = typer.Typer(
     help="Hydrogen microgrids as Gymnasium environments: simulate, control, train, compare.",
@@ -21,7 +23,7 @@ app = typer.Typer(
     rich_markup_mode=None,
 )
 app.command("list")(listing)
-for command in (run, bench, reproduce, data):
+for command in (run, train, bench, reproduce, data, export):
     app.command()(command)
 
 

@@ -67,13 +67,18 @@ def play(job: Job) -> tuple[list[Row], str]:
 
 def play_episode(env: Env, policy: Any, seed: int, options: dict[str, Any]) -> Rollout:
     """Roll out with every generator seeded, adding `bound_eur` if an oracle has only a bound."""
-    random.seed(seed)
-    np.random.seed(seed % 2**32)  # noqa: NPY002
-    env.action_space.seed(seed)
+    seed_generators(env, seed)
     result = rollout(env, policy, seed, options)
     if isinstance(policy, Oracle) and policy.plan and not policy.plan.exact:
         result.totals["bound_eur"] = result.metrics["bound_eur"] = float(policy.plan.value_eur)
     return result
+
+
+def seed_generators(env: Env, seed: int) -> None:
+    """Seed what a user's policy may draw from."""
+    random.seed(seed)
+    np.random.seed(seed % 2**32)  # noqa: NPY002
+    env.action_space.seed(seed)
 
 
 def _prepared(job: Job) -> tuple[Env, Any]:

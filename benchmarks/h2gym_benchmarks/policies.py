@@ -3,7 +3,9 @@
 import inspect
 import re
 import sys
-from collections.abc import Mapping
+import traceback
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
 from dataclasses import dataclass
 from importlib import import_module
 from pathlib import Path
@@ -18,9 +20,9 @@ from h2gym.actions import Actions
 from h2gym.env import Env
 from h2gym.episode import actor
 from h2gym.errors import suggest
+from h2gym.series.digest import digest
 from h2gym_agents import weights
 from h2gym_baselines.registry import read_tuned
-from h2gym_benchmarks.setting import digest
 
 Kind = Literal["baseline", "shipped", "folder", "zip", "object"]
 
@@ -171,4 +173,20 @@ class EitherForm:
 
 def describe(error: BaseException) -> str:
     """An error in one line, with its kind unless the message is one of ours."""
-    return str(error) if isinstance(error, H2GymError) else f"{type(error).__name__}: {error}"
+    if isinstance(error, H2GymError):
+        return str(error)
+    frames = traceback.extract_tb(error.__traceback__)
+    named = frames and not frames[-1].filename.startswith("<")
+    place = f" ({Path(frames[-1].filename).name}, line {frames[-1].lineno})" if named else ""
+    return f"{type(error).__name__}: {error}{place}"
+
+
+@contextmanager
+def blamed(entry: Entry) -> Iterator[None]:
+    """Turn a failure inside a user's own policy into one message."""
+    try:
+        yield
+    except Exception as error:
+        if isinstance(error, H2GymError) or entry.kind not in ("object", "zip"):
+            raise
+        raise H2GymError(f"Policy {entry.name!r} failed: {describe(error)}") from error

@@ -1,6 +1,5 @@
 """What is played: a task's plant, data and forecast, and the episodes chosen from them."""
 
-import hashlib
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any, NamedTuple
@@ -11,6 +10,7 @@ import pandas as pd
 from h2gym import get_task
 from h2gym.env import Env, unwrap
 from h2gym.plant import Plant
+from h2gym.series.digest import data_digest, digest
 
 
 class Budget(NamedTuple):
@@ -53,10 +53,7 @@ class Setting:
     def world(self) -> str:
         """A digest of everything but the forecast, which is all that the oracle depends on."""
         changes = _changes(get_task(self.task).plant().model_dump(), self.plant.model_dump())
-        sources = [
-            source if isinstance(source, str) else digest(source.to_csv())
-            for source in self.data or ()
-        ]
+        sources = data_digest(self.data or ())
         return digest(f"{get_task(self.task).env_id()}{changes}{sources}{self.split}{self.seed}")
 
 
@@ -67,8 +64,3 @@ def _changes(default: dict[str, Any], plant: dict[str, Any]) -> dict[str, Any]:
         for key, value in plant.items()
         if value != default[key]
     }
-
-
-def digest(content: str | bytes) -> str:
-    raw = content.encode() if isinstance(content, str) else content
-    return hashlib.sha256(raw).hexdigest()[:12]

@@ -50,7 +50,7 @@ class Timeline:
         for note in self.notes:
             warnings.warn(note, DataWarning, stacklevel=2)
 
-        per_hour = 3600 // self.row_s
+        self._frame, per_hour = aligned.frame, 3600 // self.row_s
         self.index: pd.DatetimeIndex = aligned.frame.index[::per_hour]
         self._complete = aligned.frame.notna().to_numpy().reshape(len(self.index), -1).all(axis=1)
         self._usable = self._complete
@@ -74,6 +74,12 @@ class Timeline:
         self.hours = np.ascontiguousarray(padded.T, dtype=np.float32)
         """Hourly means by input and hour, as they are observed."""
         self.clock = _clock(self.index, plant.timezone, layout.prices_published_hour)
+
+    def usable_frame(self) -> pd.DataFrame:
+        """The aligned quantities, with NaN outside the split."""
+        frame = self._frame.copy()
+        frame.loc[~np.repeat(self._usable, 3600 // self.row_s)] = np.nan
+        return frame
 
     def stretches(self) -> list[tuple[int, int]]:
         """The first hour and the length of each run of the split that has no gap."""

@@ -77,10 +77,9 @@ def run(
 def _play(
     setting: "Setting", policy: str, start: str | None, hours: int | None
 ) -> tuple[str, "Rollout"]:
-    from h2gym import H2GymError
     from h2gym_benchmarks.evaluate import showcase
     from h2gym_benchmarks.play import play_episode
-    from h2gym_benchmarks.policies import describe, resolve
+    from h2gym_benchmarks.policies import blamed, resolve
 
     entry = resolve(policy, setting.task)
     whole = setting.data is not None and setting.split is None
@@ -99,12 +98,6 @@ def _play(
     if whole and hours is None:
         episode["hours"] = max(sum(timeline.stretches()[-1]) - first, 1)
     episode["start"] = timeline.index[first]
-    try:
-        player = entry.members[0].build(env)
-        return entry.name, play_episode(
-            env, player, setting.episode_seed(episode["start"]), episode
-        )
-    except Exception as error:
-        if isinstance(error, H2GymError) or entry.kind == "baseline":
-            raise
-        raise H2GymError(f"Policy {entry.name!r} failed: {describe(error)}") from error
+    with blamed(entry):
+        player, seed = entry.members[0].build(env), setting.episode_seed(episode["start"])
+        return entry.name, play_episode(env, player, seed, episode)

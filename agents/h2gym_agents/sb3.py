@@ -1,0 +1,10 @@
+"""Pieces for your own stable-baselines3 scripts. They need the `train` extra."""
+
+from h2gym.extras import require
+
+require("stable_baselines3", extra="train")
+
+from h2gym_agents.training.adapter import Sb3VecEnv  # noqa: E402
+from h2gym_agents.training.hybrid import HybridPolicy, hybrid_kwargs  # noqa: E402
+
+__all__ = ["HybridPolicy", "Sb3VecEnv", "hybrid_kwargs"]

@@ -1,0 +1,1 @@
+"""Training with stable-baselines3. Only `recipe` and `folder` can be imported without it."""

@@ -1,0 +1,74 @@
+"""A training folder: what was asked for, how far it got, and the best agent so far."""
+
+import json
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+
+from h2gym import H2GymError, get_task
+from h2gym.atomic import write_atomically
+from h2gym.plant import Plant
+from h2gym.series.digest import data_digest
+from h2gym_agents.training.recipe import Recipe
+
+FORMAT = 1
+STATUS, CHECKPOINT, LOGS = "training.json", "checkpoint.pt", "tensorboard"
+
+
+@dataclass(frozen=True, eq=False)
+class Training:
+    """One seed of one recipe, and where it goes."""
+
+    task: str
+    plant: Plant
+    recipe: Recipe
+    seed: int
+    folder: Path
+    data: tuple[pd.DataFrame | str, ...] | None = None
+    forecast: str = "noisy"
+
+    def description(self) -> dict[str, Any]:
+        return {
+            "task": self.task,
+            "env_id": get_task(self.task).env_id(),
+            "seed": self.seed,
+            "forecast": self.forecast,
+            "data": data_digest(self.data) if self.data else get_task(self.task).data,
+            "recipe": self.recipe.model_dump(mode="json"),
+            "plant": self.plant.model_dump(mode="json"),
+        }
+
+    def write_status(self, history: list[dict[str, Any]], finished: bool) -> None:
+        status = {"format": FORMAT, **self.description(), "finished": finished, "history": history}
+        self.folder.mkdir(parents=True, exist_ok=True)
+        write_atomically(self.folder / STATUS, json.dumps(status, indent=1) + "\n")
+
+    def check_resumable(self) -> None:
+        """Raise unless the folder is empty or holds this same training."""
+        status = read_status(self.folder)
+        if status is None:
+            if self.folder.exists() and any(self.folder.glob("[!.]*")):
+                raise H2GymError(f"{self.folder} has no {STATUS}, so there is nothing to resume.")
+            return
+        for name, value in self.description().items():
+            if status[name] != value:
+                shown = "" if isinstance(value, dict) else f" ({status[name]}, not {value})"
+                raise H2GymError(
+                    f"{self.folder} was trained with another {name}{shown}. "
+                    "Resume with the options that began it, or choose another --out."
+                )
+
+
+def read_status(folder: Path) -> dict[str, Any] | None:
+    if not (folder / STATUS).exists():
+        return None
+    try:
+        status: dict[str, Any] = json.loads((folder / STATUS).read_bytes())
+        version = status["format"]
+    except (ValueError, KeyError, TypeError):
+        raise H2GymError(f"{folder / STATUS} is damaged, or is not from `h2gym train`.") from None
+    if version != FORMAT:
+        raise H2GymError(f"{folder} has format {version!r}; this h2gym reads format {FORMAT}.")
+    return status

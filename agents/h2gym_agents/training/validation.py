@@ -1,0 +1,23 @@
+"""The true return of an agent on fixed validation episodes."""
+
+import numpy as np
+import pandas as pd
+
+from h2gym.vector import VectorEnv
+from h2gym_agents.agent import Agent
+
+
+def mean_return_eur(agent: Agent, env: VectorEnv) -> float:
+    """Over one episode of each environment in a Flat batch, with the credit for storage."""
+    observations, _ = env.reset(seed=0)
+    first, layout = env.decode(observations), env.simulator.layout
+    returns_eur, inputs = np.zeros(env.num_envs), []
+    for _ in range(env.simulator.steps):
+        observations, rewards_eur, _, _, info = env.step(agent.flat_action(observations))
+        returns_eur += rewards_eur
+        inputs.append([info[field.name].copy() for field in layout.inputs])
+    for i, met in enumerate(np.moveaxis(inputs, -1, 0)):
+        frame = pd.DataFrame(met, columns=[field.name for field in layout.inputs])
+        for name, price_eur in env.plant.stored_value_eur(frame).items():
+            returns_eur[i] += price_eur * (info[name][i] - first[name][i])
+    return float(returns_eur.mean())

@@ -1,0 +1,40 @@
+"""`h2gym export`."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from h2gym_benchmarks.commands import options
+from h2gym_benchmarks.commands.data import Column, Tz, Unit, WindHeight
+
+
+def export(
+    task: options.TaskName,
+    policy: options.PolicyName = "rule",
+    episodes: Annotated[int, typer.Option(min=1)] = 100,
+    name: Annotated[str | None, typer.Option(help="Default: h2gym/TASK/POLICY-v0.")] = None,
+    out: Annotated[Path | None, typer.Option(help="Default: Minari's own folder.")] = None,
+    flat: Annotated[bool, typer.Option("--flat/--dict", help="The form of the actions.")] = True,
+    data: options.Data = None,
+    plant: options.PlantFile = None,
+    forecast: options.ForecastMode = "noisy",
+    split: options.SplitName = None,
+    seed: options.Seed = 0,
+    tz: Tz = None,
+    column: Column = None,
+    unit: Unit = None,
+    wind_height: WindHeight = None,
+) -> None:
+    """Save a policy's training episodes as a Minari dataset."""
+    from h2gym_benchmarks import offline
+    from h2gym_benchmarks.policies import blamed, resolve
+    from h2gym_benchmarks.terminal import progress
+
+    reading, split = (tz, column, unit, wind_height), split or (None if data else "train")
+    setting = options.setting_from(task, plant, data, reading, split, forecast, seed)
+    entry = resolve(policy, task)
+    with progress("Recording episodes") as advance, blamed(entry):
+        dataset_id, folder = offline.export(setting, entry, episodes, flat, name, out, advance)
+    where = f", with MINARI_DATASETS_PATH set to {out}" if out else ""
+    print(f"Wrote {folder}\nOpen it with minari.load_dataset({dataset_id!r}){where}")

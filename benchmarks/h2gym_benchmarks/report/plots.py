@@ -1,0 +1,72 @@
+"""The leaderboard's plots. Policies' names are drawn as they are, never as mathematics."""
+
+from collections.abc import Sequence
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+
+from h2gym_benchmarks.evaluate import MAIN, showcase
+from h2gym_benchmarks.leaderboard import episodes_of, plant_of, standings
+from h2gym_benchmarks.report.tables import label
+from h2gym_benchmarks.store import Store
+
+_MARKERS = {"oracle": "*", "rule": "s", "hysteresis": "D", "miqp-mpc": "^", "miqp-switch": "v"}
+_COLOURS = ("rule", "mpc", "ppo", "miqp-mpc", "sac", "hysteresis", "miqp-switch", "oracle")
+
+
+def production_against_starts(store: Store, tasks: Sequence[str]) -> Figure:
+    """One set of axes for each task. `random` is left out, as it would squeeze the rest."""
+    figure = Figure(figsize=(1.4 + 4.2 * len(tasks), 3.6), layout="constrained")
+    handles = {}
+    for task, axes in zip(tasks, figure.subplots(1, len(tasks), squeeze=False)[0], strict=True):
+        metric = plant_of(store, task).headline[0]
+        for entry in standings(store, task):
+            name = entry["policy"]
+            if name != "random" and "error" not in entry:
+                colour = _COLOURS.index(name) if name in _COLOURS else 8 + len(handles) % 2
+                per_day = 24 * entry[metric] / entry["hours"]
+                style = {"marker": _MARKERS.get(name, "o"), "s": 130 if name == "oracle" else 55}
+                handles[name] = axes.scatter(
+                    entry["starts_per_day"], per_day, color=f"C{colour}", alpha=0.85, **style
+                )
+        axes.set(title=task, xlabel="starts a day", ylabel=f"{label(metric)} a day")
+        axes.margins(0.12)
+        axes.ticklabel_format(useOffset=False)
+        axes.grid(alpha=0.3)
+    legend = figure.legend(handles.values(), [""] * len(handles), loc="outside right center")
+    for text, name in zip(legend.get_texts(), handles, strict=True):
+        text.set(text=_short(name), parse_math=False)
+    return figure
+
+
+def dispatch(store: Store, task: str) -> Figure | None:
+    """The power flows of one episode, for each policy's first training seed."""
+    starts = store.tasks[task]["conditions"][MAIN]["starts"]
+    shown, plant = starts.index(showcase(starts)), plant_of(store, task)
+    episodes = episodes_of(store, task)
+    ranked = [e["policy"] for e in standings(store, task) if e["policy"] in episodes]
+    traces = {name: trace for name in ranked if (trace := episodes[name][0][shown].get("trace"))}
+    if not traces:
+        return None
+    figure = Figure(figsize=(10, 1.0 + 1.15 * len(traces)), layout="constrained")
+    grid = figure.subplots(len(traces), sharex=True, sharey=True, squeeze=False)[:, 0]
+    for axes, (name, trace) in zip(grid, traces.items(), strict=True):
+        _draw_trace(axes, name, trace, plant.episode_hours)
+    grid[-1].set_xlabel(f"hours from {starts[shown]}")
+    figure.supylabel(plant.layout().panels[0].label, fontsize=10)
+    figure.legend(*grid[0].get_legend_handles_labels(), loc="outside upper center", ncols=6)
+    return figure
+
+
+def _draw_trace(axes: Axes, name: str, trace: dict[str, list[float]], hours: int) -> None:
+    for column, values in trace.items():
+        edges = np.linspace(0, hours, len(values) + 1)
+        axes.stairs(values, edges, baseline=None, label=column, linewidth=1.1)
+    axes.set_title(_short(name), loc="left", fontsize=10, pad=2, parse_math=False)
+    axes.set_xlim(0, hours)
+    axes.grid(alpha=0.3)
+
+
+def _short(name: str) -> str:
+    return name if len(name) <= 28 else f"…{name[-27:]}"

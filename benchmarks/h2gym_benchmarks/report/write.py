@@ -1,0 +1,90 @@
+"""The files of a results folder that people read. All are made anew from the stored episodes."""
+
+import csv
+import io
+import re
+from collections.abc import Iterator
+from pathlib import Path
+
+from h2gym import TASKS
+from h2gym.atomic import write_atomically
+from h2gym_benchmarks.leaderboard import episodes_of, standings
+from h2gym_benchmarks.play import Row
+from h2gym_benchmarks.report import html, plots, tables
+from h2gym_benchmarks.store import FORMAT, REPORTS, Store
+from h2gym_benchmarks.tables import Table, escape
+
+_METHOD = (
+    "Every policy plays the same episodes with the same forecast errors. Totals are summed over "
+    "episodes and averaged over training seeds; the return includes a credit for what is stored "
+    "at the end. The score is 0 for rule and 100 for oracle, and its interval comes from a paired "
+    "bootstrap over episodes and training seeds. Where the oracle is only a proven bound (≤), no "
+    "policy may be able to reach 100."
+)
+
+
+def write_report(store: Store, folder: Path) -> Path:
+    """Returns the path of the HTML report."""
+    tasks = [task for task in TASKS if task in store.tasks]
+    leaderboard, episodes, markdown, page = (folder / name for name in REPORTS)
+    write_atomically(leaderboard, _csv([row for t in tasks for row in _ranked_rows(store, t)]))
+    write_atomically(episodes, _csv([row for t in tasks for row in _episode_rows(store, t)]))
+    by_task = {task: _tables(store, task) for task in tasks}
+    parts = ["# h2gym leaderboard\n", f"{_METHOD}\n"]
+    for task, found in by_task.items():
+        parts += [f"## {task}\n", *(f"**{escape(t.title)}**\n\n{t.markdown()}" for t in found)]
+    write_atomically(markdown, "\n".join(parts))
+    sections = [(task, _section(store, task, found)) for task, found in by_task.items()]
+    write_atomically(page, html.page(_METHOD, sections))
+    return page
+
+
+def _tables(store: Store, task: str) -> list[Table]:
+    makers = (tables.leaderboard, tables.leads, tables.robustness)
+    return [table for make in makers if (table := make(store, task))]
+
+
+def _section(store: Store, task: str, found: list[Table]) -> Iterator[str]:
+    yield from map(html.table, found)
+    if dispatch := plots.dispatch(store, task):
+        scatter = plots.production_against_starts(store, [task])
+        yield html.image(scatter, f"Production against starts on {task}")
+        yield html.image(dispatch, f"Each policy's dispatch in one episode of {task}")
+
+
+def _ranked_rows(store: Store, task: str) -> Iterator[Row]:
+    record = store.tasks[task]
+    for condition in record["conditions"]:
+        for entry in standings(store, task, condition):
+            yield {"task": task, "env_id": record["env_id"], "condition": condition, **entry}
+
+
+def _episode_rows(store: Store, task: str) -> Iterator[Row]:
+    for policy, seeds in episodes_of(store, task).items():
+        for seed, rows in enumerate(seeds):
+            for row in rows:
+                totals = {name: float(f"{value:.10g}") for name, value in row["totals"].items()}
+                yield {
+                    "task": task,
+                    "policy": policy,
+                    "seed": seed,
+                    "start": row["start"],
+                    **totals,
+                }
+
+
+def _csv(rows: list[Row]) -> str:
+    """With a byte-order mark, by which spreadsheets know UTF-8."""
+    text = io.StringIO()
+    columns = dict.fromkeys(name for row in rows for name in row)
+    writer = csv.DictWriter(text, [*columns, "format"])
+    writer.writeheader()
+    writer.writerows({**{k: _inert(v) for k, v in row.items()}, "format": FORMAT} for row in rows)
+    return "\N{ZERO WIDTH NO-BREAK SPACE}" + text.getvalue()
+
+
+def _inert(value: object) -> object:
+    """Text that a spreadsheet will not run as a formula, even if it splits at semicolons."""
+    if not isinstance(value, str):
+        return value
+    return re.sub(r"(^|[;\t\r\n])(?=\s*[=+\-@])", r"\1'", value)

@@ -1,0 +1,36 @@
+import pytest
+from support import make
+
+import h2gym
+import h2gym_agents
+from h2gym_agents import weights
+from h2gym_agents.training.recipe import Recipe, recipe_for
+
+
+@pytest.mark.parametrize("task", h2gym.TASKS)
+def test_each_agent_comes_from_the_tasks_recipe_and_plant(task):
+    env = make(task)
+    hourly = env.unwrapped.plant.step_s == 3600
+    seeds = {"ppo": 3 if hourly else 1} | ({"sac": 1} if task in ("offshore3", "station") else {})
+    assert h2gym_agents.names(task) == tuple(seeds)
+    for name, count in seeds.items():
+        assert len(weights.shipped(name, task)) == count
+        for seed in range(count):
+            agent = h2gym_agents.load(name, env, seed)
+            assert Recipe(**agent.record["recipe"]) == recipe_for(task, name)
+            assert (agent.record["seed"], agent.record["env_id"]) == (seed, env.spec.id)
+            assert agent.trained_on(env.unwrapped.plant)
+            assert agent.predict(env.reset(seed=0)[0])[0] in env.action_space
+
+
+def test_an_agent_refuses_a_plant_that_it_does_not_fit():
+    env = make("offshore3", plant={"electrolysers": [{"rated_kw": 1000, "count": 4}]})
+    with pytest.raises(h2gym_agents.MisfitError, match="action sizes"):
+        h2gym_agents.load("ppo", env)
+
+
+@pytest.mark.parametrize("content", [b"", b"PK\x03\x04 cut short", b"text"])
+def test_a_damaged_agent_is_named(tmp_path, content):
+    (tmp_path / "agent.npz").write_bytes(content)
+    with pytest.raises(h2gym.H2GymError, match=r"agent\.npz is damaged"):
+        h2gym_agents.load(tmp_path, make("offshore3"))

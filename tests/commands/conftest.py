@@ -1,0 +1,31 @@
+import json
+from typing import NamedTuple
+
+import pytest
+
+from h2gym_benchmarks.cli import main
+
+
+class Outcome(NamedTuple):
+    error: object
+    """0, or what the process would exit with."""
+    out: str
+    err: str
+
+    @property
+    def json(self):
+        return json.loads(self.out)
+
+
+@pytest.fixture
+def h2gym_command(capfd, tmp_path, monkeypatch):
+    """Runs the command line in an empty folder. Any exception but an exit fails the test."""
+    monkeypatch.chdir(tmp_path)
+    monkeypatch.syspath_prepend(tmp_path)
+
+    def run(line, *more):
+        with pytest.raises(SystemExit) as ended:
+            main([*line.split(), *map(str, more)])
+        return Outcome(ended.value.code, *capfd.readouterr())
+
+    return run

@@ -1,0 +1,152 @@
+import csv
+import json
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+from h2gym_benchmarks import evaluate
+from h2gym_benchmarks.bootstrap import Scores
+
+QUICK = "bench offshore3 --episodes 3 --json --policies"
+
+
+def untimed(rows):
+    return [
+        {k: v for k, v in row.items() if "ms_per" not in k and k != "decision_s"} for row in rows
+    ]
+
+
+def test_score_is_the_share_of_the_way_from_rule_to_oracle(h2gym_command):
+    rows = {r["policy"]: r for r in h2gym_command(f"{QUICK} rule,mpc,oracle,ppo --jobs 1").json}
+    rule, mpc, oracle = (rows[name]["return_eur"] for name in ("rule", "mpc", "oracle"))
+    assert rows["mpc"]["score"] == pytest.approx(100 * (mpc - rule) / (oracle - rule))
+    assert (rows["rule"]["score"], rows["oracle"]["score"]) == (0, 100)
+    assert ("loses to mpc" in rows["ppo"]["note"]) == (rows["ppo"]["return_eur"] < mpc)
+
+
+def test_bootstrap_is_paired_and_as_wide_as_theory_says():
+    rng = np.random.default_rng(0)
+    weather, edge = rng.normal(0, 1e4, (1, 400)), rng.normal(50, 20, (1, 400))
+    score = Scores({"rule": weather, "oracle": weather + 100, "mine": weather + edge}).lead("mine")
+    assert score.value == pytest.approx(edge.mean())
+    assert score.high - score.low == pytest.approx(2 * 1.96 * edge.std() / 20, rel=0.05)
+
+
+def test_bootstrap_counts_the_spread_between_training_seeds():
+    zero = np.zeros((1, 50))
+    score = Scores({"rule": zero, "oracle": zero + 100, "mine": zero + [[40], [60]]}).lead("mine")
+    assert score == pytest.approx((50, 40, 60))
+
+
+def test_there_is_no_score_where_the_rule_is_optimal(h2gym_command):
+    times = np.arange("2024-01-01T00", "2024-01-08T00", dtype="datetime64[h]")
+    Path("gale.csv").write_text("time,available_kw\n" + "".join(f"{t}:00Z,6000\n" for t in times))
+    (row,) = h2gym_command(f"{QUICK} mpc --jobs 1 --data gale.csv").json
+    assert row["score"] is None
+    assert "already optimal" in row["note"]
+
+
+def test_one_worker_two_workers_and_a_cluster_that_loses_a_worker_agree(h2gym_command):
+    from distributed import LocalCluster
+
+    Path("fragile.py").write_text(
+        "import os, pathlib\n"
+        "import numpy as np\n"
+        f"MARK = pathlib.Path({str(Path('die').absolute())!r})\n"
+        "def act(observation):\n"
+        "    if MARK.exists():\n"
+        "        MARK.unlink(missing_ok=True)\n"
+        "        os._exit(9)\n"
+        "    return np.random.uniform(-1, 1, 6)\n"
+    )
+    line = f"{QUICK} random,mpc,ppo,{Path('fragile.py').absolute()}:act"
+    alone = untimed(h2gym_command(f"{line} --jobs 1").json)
+    Path("die").touch()
+    assert untimed(h2gym_command(f"{line} --jobs 2").json) == alone
+    assert not Path("die").exists()
+    Path("die").touch()
+    local = {
+        "host": "127.0.0.1",
+        "dashboard_address": None,
+        "worker_dashboard_address": "127.0.0.1:0",
+    }
+    local["scheduler_kwargs"] = {"dashboard": False, "dashboard_address": "127.0.0.1:0"}
+    with LocalCluster(n_workers=2, threads_per_worker=1, **local) as cluster:
+        clustered = h2gym_command(f"{line} --scheduler", cluster.scheduler_address)
+    assert untimed(clustered.json) == alone
+    assert not Path("die").exists()
+
+
+def test_a_failing_or_noisy_policy_costs_the_others_nothing(h2gym_command):
+    Path("loud.py").write_text(
+        "def act(observation):\n    print('hello')\n    raise KeyError('x')\n"
+    )
+    outcome = h2gym_command(f"{QUICK} loud:act,mpc --jobs 1 --out kept")
+    mpc, failed = outcome.json
+    assert mpc["score"] > 50
+    assert failed["error"] == "KeyError: 'x' (loud.py, line 3)"
+    assert "loud:act" in outcome.error
+    assert "mpc" in Path("kept/leaderboard.md").read_text(encoding="utf-8")
+
+
+def test_an_interrupted_run_resumes_and_a_row_can_be_added(h2gym_command, monkeypatch):
+    play, played = evaluate.play, []
+
+    def counting(job):
+        played.append(job)
+        if len(played) == 5:
+            raise KeyboardInterrupt
+        return play(job)
+
+    expected = untimed(h2gym_command(f"{QUICK} mpc --jobs 1").json)
+    monkeypatch.setattr(evaluate, "play", counting)
+    assert h2gym_command(f"{QUICK} mpc --jobs 1 --out kept").error
+    with Path("kept/episodes.jsonl").open("a") as file:
+        file.write('{"task":"offsh')
+    assert untimed(h2gym_command(f"{QUICK} mpc --jobs 1 --out kept").json) == expected
+    assert len(played) == 9 + 1
+    h2gym_command(f"{QUICK} hysteresis --jobs 1 --out kept")
+    assert len(played) == 10 + 3
+    rows = csv.DictReader(Path("kept/leaderboard.csv").read_text(encoding="utf-8-sig").splitlines())
+    assert {row["policy"] for row in rows} == {"rule", "oracle", "mpc", "hysteresis"}
+
+    assert "another plant" in h2gym_command(f"{QUICK} mpc --seed 1 --out kept").error
+    Path("kept/results.json").write_text(json.dumps({"format": 2, "tasks": {}}))
+    assert "format 2" in h2gym_command(f"{QUICK} mpc --out kept").error
+
+
+def test_users_names_stay_text_in_every_file(h2gym_command):
+    name = "@SUM(1) <script>$\\frac$ [red]|*x*"
+    line = "bench offshore3 --episodes 2 --jobs 1 --robustness --out kept --policies"
+    assert name in h2gym_command(line, f"{name}=hysteresis").out
+    page = Path("kept/report.html").read_text(encoding="utf-8")
+    assert "<script" not in page
+    assert "&lt;script&gt;" in page
+    assert "persistence" in page
+    assert r"\[red\]\|\*x\*" in Path("kept/leaderboard.md").read_text(encoding="utf-8")
+    for file in ("leaderboard.csv", "episodes.csv"):
+        rows = csv.DictReader(Path("kept", file).read_text(encoding="utf-8-sig").splitlines())
+        assert f"'{name}" in {row["policy"] for row in rows}
+
+
+def test_a_shipped_agent_that_does_not_fit_is_skipped_with_a_note(h2gym_command):
+    Path("four.toml").write_text("[[electrolysers]]\nrated_kw = 1000\ncount = 4")
+    outcome = h2gym_command(f"{QUICK} ppo,rule --jobs 1 --plant four.toml")
+    assert [row["policy"] for row in outcome.json] == ["rule"]
+    assert "Skipped ppo" in outcome.err
+
+
+@pytest.mark.parametrize("algorithm", ["PPO", "SAC", "TD3", "A2C"])
+def test_a_stable_baselines_zip_plays_as_the_model_does(h2gym_command, algorithm):
+    import stable_baselines3
+    from support import make
+
+    import h2gym
+
+    env = make("offshore3", flat=True, split="test", forecast="perfect")
+    model = getattr(stable_baselines3, algorithm)("MlpPolicy", env, seed=0)
+    model.save("mine.zip")
+    expected = h2gym.rollout(env, model, 0, {"start": "2018-01-01"}).metrics["return_eur"]
+    line = "run offshore3 --policy mine.zip --forecast perfect --start 2018-01-01 --json"
+    assert h2gym_command(line).json["return_eur"] == pytest.approx(expected)
