@@ -55,7 +55,7 @@ class Platform(H2Ocean):
     """Cost of a section's hour on, per rated kW (assumed)."""
     battery_wear_eur_kwh: NonNegative = 125 / (2 * 3000)
     """Battery wear for each kWh in or out (assumed: the charging station's)."""
-    battery_wear_eur_kw2_h: NonNegative = 4.3e-5
+    battery_stress_eur_kw2_h: NonNegative = 4.3e-5
     """Battery wear on squared power (assumed: the station's for each kWh at the same C-rate)."""
     stored_eur_kwh: NonNegative = 0.07
     """Credit for energy left in the battery at the end of an episode (assumed)."""
@@ -164,7 +164,7 @@ class Platform(H2Ocean):
         out.used_kw = out.electrolyser_kw + out.compressor_kw + out.osmosis_kw
         balance_bus(plant.battery, state, out, now.available_kw - out.used_kw, step_h)
         flow_kw = abs(out.battery_kw)
-        wear_eur_kwh = plant.battery_wear_eur_kwh + plant.battery_wear_eur_kw2_h * flow_kw
+        wear_eur_kwh = plant.battery_wear_eur_kwh + plant.battery_stress_eur_kw2_h * flow_kw
         out.cost_eur += wear_eur_kwh * flow_kw * step_h
         return float(plant.hydrogen_eur_kg * out.h2_kg - out.cost_eur)
 

@@ -1,0 +1,20 @@
+"""How full a store is, as the published rules read it."""
+
+from h2gym.components.lead_acid import LeadAcid
+from h2gym.components.tank import Tank
+
+
+def fill_share(tank: Tank, level: float, if_none: float = 0.5) -> float:
+    """0 at the lowest allowed level and 1 at the highest; `if_none` where they are the same."""
+    return _share(level, tank.lowest, tank.highest, if_none)
+
+
+def charge_share(battery: LeadAcid, level_kwh: float, if_none: float) -> float:
+    """The same for a battery."""
+    return _share(level_kwh, battery.min_kwh, battery.max_kwh, if_none)
+
+
+def _share(level: float, lowest: float, highest: float, if_none: float) -> float:
+    if highest == lowest:
+        return if_none
+    return round(float(level - lowest) / (highest - lowest), 6)  # an observation is float32

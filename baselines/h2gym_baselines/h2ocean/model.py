@@ -1,0 +1,95 @@
+"""A plant as its planners see it: a choice among options, each of which moves the stores."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Sequence
+from dataclasses import dataclass
+from itertools import product
+from math import prod
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from h2gym.components.lead_acid import LeadAcid
+from h2gym.errors import H2GymError
+from h2gym.records import Floats
+from h2gym_baselines.controller import View
+
+FORBIDDEN = 1e18
+"""The cost of what the interlock would not allow. Sums of it stay finite in float32."""
+MAX_MODES = 512
+
+
+class Store(NamedTuple):
+    name: str
+    """Its field in the plant's state."""
+    lowest: float
+    highest: float
+
+
+@dataclass(frozen=True)
+class Options:
+    """What each option does in each step: arrays by step, option and (but for the first) store."""
+
+    gain_eur: Floats
+    """The reward before starts, if no store meets a limit."""
+    change: Floats
+    short_eur: Floats
+    """Cost of each unit by which a store would end below its lowest level."""
+    excess_eur: Floats
+    """Cost of each unit by which it would end above its highest."""
+
+
+class Model(ABC):
+    """A mode is how many run in each group of identical units. An option is a way to run one."""
+
+    stores: tuple[Store, ...]
+    mode_of: NDArray[np.intp]
+    """Each option's mode."""
+
+    def __init__(self, sizes: Sequence[int], start_eur: Sequence[float]) -> None:
+        if (modes := prod(size + 1 for size in sizes)) > MAX_MODES:
+            raise H2GymError(
+                f"This plant's units can run in {modes:,} combinations, and mpc and oracle search "
+                f"at most {MAX_MODES}. List identical units once, with a count."
+            )
+        self.sizes, self.start_eur = np.array(sizes), np.array(start_eur)
+        self.counts = np.array(list(product(*(range(size + 1) for size in sizes))))
+        """By mode and group."""
+        self.switch_eur = np.maximum(self.counts - self.counts[:, None], 0) @ self.start_eur
+        """By the last mode and the next."""
+        self._group_of = np.repeat(np.arange(len(sizes)), sizes)
+
+    @abstractmethod
+    def options(self, available_kw: Floats, step_h: float) -> Options:
+        """The options in steps of this length and these powers."""
+
+    def action(self, option: int, available_kw: float, was_on: Floats) -> dict[str, Floats]:
+        """The action that plays an option. Within a group, running units stay on."""
+        order = np.lexsort((was_on < 0.5, self._group_of))
+        rank = np.arange(len(order)) - np.repeat(np.cumsum(self.sizes) - self.sizes, self.sizes)
+        on = np.empty(len(order))
+        on[order] = rank < self.counts[self.mode_of[option], self._group_of]
+        return {"on": on}
+
+    def mode(self, on: Floats) -> int:
+        counts = np.bincount(self._group_of, on > 0.5).astype(int)
+        return int(np.ravel_multi_index(tuple(counts), tuple(self.sizes + 1)))
+
+    def levels(self, state: View) -> Floats:
+        return self.within([state[store.name] for store in self.stores])
+
+    def within(self, levels: Sequence[float] | Floats) -> Floats:
+        _, lowest, highest = zip(*self.stores, strict=True)
+        return np.asarray(np.clip(levels, lowest, highest))
+
+
+def battery_store(battery: LeadAcid) -> Store:
+    return Store("battery_kwh", battery.min_kwh, battery.max_kwh)
+
+
+def battery_gain_kw(battery: LeadAcid, surplus_kw: Floats) -> Floats:
+    """How fast a battery that is neither full nor empty gains energy. It is concave."""
+    currents = np.maximum(-surplus_kw / (battery.rated_kw or np.inf), 1.0)
+    drain = currents ** (battery.peukert_exponent - 1)
+    return np.asarray(surplus_kw * np.where(surplus_kw > 0, battery.charge_efficiency, drain))
