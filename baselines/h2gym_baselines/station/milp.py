@@ -44,6 +44,14 @@ def store(
     return charge, discharge
 
 
+def one_direction(p: Programme, charge: Index, discharge: Index) -> Index:
+    """Binaries that allow charging or else discharging."""
+    charging, power_kw = p.variables(len(charge), high=1, integer=True), p.high[charge]
+    p.constrain([(1, charge), (-power_kw, charging)], high=0)
+    p.constrain([(1, discharge), (power_kw, charging)], high=power_kw)
+    return charging
+
+
 class Flows:
     """The bus, the battery and the tank over stages of given lengths, and what they cost."""
 
@@ -109,7 +117,8 @@ class StationMilp:
         on, starts = zip(*(self._unit(*parts) for parts in each), strict=True)
         self.on = np.column_stack(on)
         p.constrain([(1, on) for on in self.on.T], high=1)
-        self._one_direction(np.flatnonzero(ahead.eur_kwh < 0))
+        # At a negative price, it could pay to charge and discharge at once.
+        one_direction(p, f.charge[ahead.eur_kwh < 0], f.discharge[ahead.eur_kwh < 0])
         p.high[f.curtailed] = np.maximum(-ahead.need_kw - site.grid_kw(plant), 0)
         p.high[f.unserved] = np.maximum(ahead.need_kw - site.grid_kw(plant), 0)
         if not state["on"][ELECTROLYSER]:
@@ -140,13 +149,6 @@ class StationMilp:
             p, [(1, change)], unit.rated_kw - unit.min_kw, np.full(n, unit.change_eur_kw2)
         )
         return on, start
-
-    def _one_direction(self, steps: Index) -> None:
-        """At a negative price, it could pay to charge and discharge at once."""
-        p, f, power_kw = self.programme, self.flows, self._plant.battery.power_kw
-        charging = p.variables(len(steps), high=1, integer=True)
-        p.constrain([(1, f.charge[steps]), (-power_kw, charging)], high=0)
-        p.constrain([(1, f.discharge[steps]), (power_kw, charging)], high=power_kw)
 
     def _no_filling_without_a_start(self, start: Index, first_nm3: float) -> None:
         """True of every play. It keeps the relaxation from filling the tank on part of a start."""

@@ -1,0 +1,100 @@
+"""Finds the tertiary MIQP's binaries, in a fraction of the time that ECOS_BB searches for them.
+
+It is the same problem, with tangents in place of the squares and with more rows that every
+integer solution satisfies. Branching on the number of starts and stops so far halves the
+possible runs, where branching on one hour removes few of them.
+"""
+
+import numpy as np
+
+from h2gym.components.converters import Converter
+from h2gym.plants.station import ELECTROLYSER, FUEL_CELL, Microgrid
+from h2gym.records import Floats
+from h2gym_baselines.solvers.linear import Index, Solution, Term
+from h2gym_baselines.station import site
+from h2gym_baselines.station.branching import Search
+from h2gym_baselines.station.milp import Flows, levels, one_direction
+from h2gym_baselines.station.tertiary import Situation, TertiarySettings
+
+GAP, GAP_EUR = 1e-4, 1e-3
+"""The search ends within either of these. The first is the default of the thesis's solver."""
+_TANGENTS_ROOT_EUR = np.r_[0, 0.002 * 2.5 ** np.arange(7)]
+"""Where the cost of a change of power has its tangents, as square roots of that cost."""
+_ELECTROLYSER_PRIORITY = 10.0
+
+
+class Commitment:
+    """Which unit runs in each hour and, if `directed`, whether the battery may charge."""
+
+    def __init__(
+        self, plant: Microgrid, settings: TertiarySettings, now: Situation, directed: bool
+    ) -> None:
+        self.programme = p = Search(GAP, GAP_EUR)
+        need_kw, limit_kw = now.ahead.need_kw, site.grid_kw(plant)
+        state = {"battery_kwh": now.battery_kwh, "tank_nm3": now.tank_nm3}
+        f = Flows(p, plant, now.ahead, np.ones(len(need_kw)), state, dict.fromkeys(state, 0.0))
+        p.constrain(f.supply, need_kw, need_kw)
+        p.gain[f.curtailed] = -settings.curtailed_eur_kwh
+
+        units = (plant.electrolyser, plant.fuel_cell)
+        priorities = (_ELECTROLYSER_PRIORITY, 1.0)
+        each = (units, f.unit_kw.T, now.on, now.unit_kw, settings.change_eur_kw2, priorities)
+        on = [self._unit(*parts) for parts in zip(*each, strict=True)]
+        p.constrain([(1, row) for row in on], high=1)
+        self._binaries = [*on, one_direction(p, f.charge, f.discharge)] if directed else on
+
+        for excess_kw, lost, flow, helper, other in (
+            (-need_kw - limit_kw, f.curtailed, f.charge, ELECTROLYSER, FUEL_CELL),
+            (need_kw - limit_kw, f.unserved, f.discharge, FUEL_CELL, ELECTROLYSER),
+        ):
+            p.high[lost] = np.maximum(excess_kw, 0)
+            t, kw = excess_kw > 0, excess_kw[excess_kw > 0]
+            # Unless the unit that can help is on, the whole excess falls to the battery or is lost.
+            rest: list[Term] = [(1, flow[t]), (1, lost[t]), (-1, f.unit_kw[t, other])]
+            p.constrain([*rest, (kw, on[helper][t])], low=kw)
+            p.constrain([(1, lost[t]), (kw, on[other][t])], high=kw)
+
+    def binaries(self, solution: Solution) -> Floats:
+        return np.asarray(solution[self._binaries])
+
+    def _unit(
+        self,
+        unit: Converter,
+        power: Index,
+        was_on: float,
+        was_kw: float,
+        change_eur_kw2: float,
+        priority: float,
+    ) -> Index:
+        p, n = self.programme, len(power)
+        on = p.variables(n, high=1, gain=-unit.running_eur_h, integer=True)
+        before = np.append(p.variables(1, was_on, was_on), on[:-1])
+        power_before = np.append(p.variables(1, was_kw, was_kw), power[:-1])
+        start, stop = p.variables((2, n), high=1, gain=[[-unit.start_eur], [0]])
+        p.constrain([(1, start), (-1, stop), (-1, on), (1, before)], 0, 0)
+        p.constrain([(1, start), (1, before)], high=1)
+
+        points_kw = _TANGENTS_ROOT_EUR / np.sqrt(change_eur_kw2 or 1.0)
+        widths_kw = np.diff(np.r_[0, (points_kw[1:] + points_kw[:-1]) / 2, np.inf])
+        up, down = p.variables(
+            (2, n, len(points_kw)), 0, widths_kw, -2 * change_eur_kw2 * points_kw
+        )
+        started_kw, stopped_kw = p.variables((2, n))
+        change: list[Term] = [*((1, piece) for piece in up.T), *((-1, piece) for piece in down.T)]
+        jumps: list[Term] = [(1, started_kw), (-1, stopped_kw)]
+        p.constrain([(1, power_before), *change, *jumps, (-1, power)], 0, 0)
+        for kw, share in (
+            ([(1, started_kw)], [(1, start)]),
+            ([(1, stopped_kw)], [(1, stop)]),
+            ([(1, power), (-1, started_kw)], [(1, on), (-1, start)]),
+        ):
+            p.constrain([*kw, *((-unit.min_kw * sign, v) for sign, v in share)], low=0)
+            p.constrain([*kw, *((-unit.rated_kw * sign, v) for sign, v in share)], high=0)
+
+        p.priority |= dict.fromkeys(on.tolist(), priority)
+        for events in (start, stop):
+            so_far = levels(p, n, 0, n, 0, 0)
+            p.constrain([(1, so_far[1:]), (-1, so_far[:-1]), (-1, events)], 0, 0)
+            p.integer[so_far] = True
+            p.priority |= dict.fromkeys(so_far.tolist(), priority)
+        return on

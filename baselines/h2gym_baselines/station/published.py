@@ -1,0 +1,49 @@
+"""The published hourly controller of the station."""
+
+from typing import Any
+
+from h2gym.plants.station import Microgrid
+from h2gym.records import Floats
+from h2gym_baselines.controller import Action, Controller, View
+from h2gym_baselines.station import site
+from h2gym_baselines.station.commitment import Commitment
+from h2gym_baselines.station.tertiary import Schedule, Situation, TertiaryMiqp, TertiarySettings
+
+
+class Scheduler:
+    """Solves the tertiary MIQP, adding the battery's binaries only if the answer needs them."""
+
+    def __init__(self, owner: Controller[Any], settings: TertiarySettings) -> None:
+        self._owner, self._settings = owner, settings
+        self._models = [TertiaryMiqp(owner.plant, settings, directed) for directed in (False, True)]
+
+    def schedule(self, view: View, ahead: site.Demands, on: Floats, unit_kw: Floats) -> Schedule:
+        owner, settings = self._owner, self._settings
+        ahead = site.Demands(*(values[: settings.horizon] for values in ahead))
+        now = Situation.seen(owner.plant, view, ahead, on, unit_kw)
+        for directed, model in enumerate(self._models):
+            binaries = None
+            if settings.shortcut:
+                search = Commitment(owner.plant, settings, now, bool(directed))
+                binaries = search.binaries(owner.solve(search.programme))
+            owner.solve(model.update(now, binaries), settings.solver)
+            if not model.wastes_power():
+                break
+        return model.schedule()
+
+
+class MiqpMpc(Controller[Microgrid]):
+    """The tertiary controller of Mora 2021. Its steps are the forecast's hours."""
+
+    settings: TertiarySettings = TertiarySettings()
+
+    def prepare(self) -> None:
+        self._scheduler = Scheduler(self, self.settings)
+
+    def schedule(self, view: View) -> Schedule:
+        unit_kw = view["load"] * site.rated_kw(self.plant)
+        return self._scheduler.schedule(view, site.demands(view), view["on"], unit_kw)
+
+    def decide(self, view: View) -> Action:
+        plan = self.schedule(view)
+        return site.action(self.plant, plan.on[0], plan.unit_kw[0], plan.battery_kw[0])
