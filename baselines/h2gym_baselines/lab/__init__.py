@@ -2,5 +2,6 @@
 
 POLICIES = {
     "rule": "lab.rule:FilteredPriorityList",
+    "miqp-mpc": "lab.published:TwoLevelMpc",
     "oracle": "lab.bound:LabOracle",
 }

@@ -13,7 +13,7 @@ from h2gym_baselines.offshore.rules import priority_loads
 
 
 class Filter(Config):
-    filter_s: Positive = 60.0
+    filter_s: Positive = 180.0
     """Time constant of the low-pass filter."""
     dead_band: Share = 0.05
     """How far the filtered power must move before the list follows, as a share of the fleet."""
@@ -26,8 +26,8 @@ class FilteredPriorityList(Controller[Lab]):
 
     settings: Filter = Filter()
     grid: ClassVar[Mapping[str, tuple[Any, ...]]] = {
-        "dead_band": (0.0, 0.05, 0.1, 0.15, 0.2, 0.3),
-        "filter_s": (3.0, 10.0, 30.0, 60.0, 180.0),
+        "dead_band": (0.02, 0.05, 0.1, 0.2),
+        "filter_s": (60.0, 180.0, 400.0, 900.0),
     }
     remembers = True
 
@@ -55,7 +55,8 @@ class FilteredPriorityList(Controller[Lab]):
             self._listed_kw = min(max(self._listed_kw, low_kw), high_kw)
             self._wanted = priority_loads(self._units, self._listed_kw) > 0
         # A unit that has tripped waits until the source alone can carry it with a margin.
-        on = self._wanted if self._min_kw @ self._wanted <= low_kw else self._wanted & was_on
+        may_start = self._min_kw @ self._wanted <= min(low_kw, available_kw)
+        on = self._wanted & (was_on | may_start)
 
         excess_kw = (view["ultracapacitor_kwh"] - self._rest_kwh) / self._restore_h
         drawing = on & (view["wait_s"] < self.plant.step_s - 0.5)
