@@ -23,7 +23,7 @@ def feasible_action(plant: SolarPlant, view: View, drawn_kw: float, battery_kw: 
     drawn_kw = min(drawn_kw, unit.rated_kw, supply_kw + max(battery_kw, 0), room_kg_h / unit.kg_kwh)
     on = drawn_kw > 0 and drawn_kw >= unit.min_kw
     charge_kw = min(most_charge_kw(battery, view["battery_kwh"], step_h), supply_kw - on * drawn_kw)
-    battery_kw = max(battery_kw, -max(charge_kw, 0.0))
+    battery_kw = min(max(battery_kw, -max(charge_kw, 0.0)), plant.grid_kw + on * drawn_kw)
     storage = battery_kw / battery.power_kw if battery.power_kw else 0.0
     return {"on": on, "load": on * drawn_kw / unit.rated_kw, "storage": storage}
 
@@ -82,7 +82,7 @@ class Hysteresis(Controller[SolarPlant]):
     grid: ClassVar[Mapping[str, tuple[Any, ...]]] = {
         "empty_rank": (0.3, 0.4, 0.5, 0.6, 0.7, 0.8, 1.0),
         "full_rank": (0.0, 0.1, 0.2, 0.3, 0.4),
-        "band": (0.0, 0.05, 0.1, 0.15, 0.2),
+        "band": (0.0, 0.1, 0.15, 0.2, 0.25, 0.3, 0.4),
         "low_level": (0.0, 0.05, 0.1, 0.2, 0.3),
         "charge_rank": (0.1, 0.15, 0.2, 0.25, 0.3),
         "discharge_rank": (0.65, 0.7, 0.75, 0.8, 0.85),
