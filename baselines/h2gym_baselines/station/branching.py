@@ -26,6 +26,8 @@ class Search(Programme):
         self._absolute_gap = absolute_gap
         self.priority: dict[int, float] = {}
         """Of integer variables, by position. The default is 1."""
+        self.switches = np.zeros((3, 0), int)
+        """Binaries that only choose between two flows, the flows at 1, and the flows at 0."""
 
     def _with_highs(self) -> tuple[Floats, float] | None:
         integer, self.integer = self.integer, np.zeros_like(self.integer)
@@ -50,6 +52,9 @@ class Search(Programme):
                 if (objective := highs.getObjectiveValue()) <= cutoff:
                     break
                 values = np.array(highs.getSolution().col_value)
+                switch, one, other = self.switches
+                settled = np.minimum(values[one], values[other]) < _WHOLE
+                values[switch[settled]] = (values[one] > values[other])[settled]
                 nearest = values[columns].round()
                 fractions = np.abs(values[columns] - nearest)
                 if fractions.max() < _WHOLE:

@@ -24,11 +24,9 @@ _ELECTROLYSER_PRIORITY = 10.0
 
 
 class Commitment:
-    """Which unit runs in each hour and, if `directed`, whether the battery may charge."""
+    """Which unit runs in each hour and whether the battery may charge."""
 
-    def __init__(
-        self, plant: Microgrid, settings: TertiarySettings, now: Situation, directed: bool
-    ) -> None:
+    def __init__(self, plant: Microgrid, settings: TertiarySettings, now: Situation) -> None:
         self.programme = p = Search(GAP, GAP_EUR)
         need_kw, limit_kw = now.ahead.need_kw, site.grid_kw(plant)
         state = {"battery_kwh": now.battery_kwh, "tank_nm3": now.tank_nm3}
@@ -41,7 +39,12 @@ class Commitment:
         each = (units, f.unit_kw.T, now.on, now.unit_kw, settings.change_eur_kw2, priorities)
         on = [self._unit(*parts) for parts in zip(*each, strict=True)]
         p.constrain([(1, row) for row in on], high=1)
-        self._binaries = [*on, one_direction(p, f.charge, f.discharge)] if directed else on
+        charging = one_direction(p, f.charge, f.discharge)
+        self._binaries, p.switches = [*on, charging], np.array([charging, f.charge, f.discharge])
+        # Going one way only, the battery must have the room or the charge when the hour begins.
+        battery, level = plant.battery, f.battery_kwh[:-1]
+        p.constrain([(1, level), (battery.charge_efficiency, f.charge)], high=battery.max_kwh)
+        p.constrain([(1, level), (-1 / battery.discharge_efficiency, f.discharge)], battery.min_kwh)
 
         for excess_kw, lost, flow, helper, other in (
             (-need_kw - limit_kw, f.curtailed, f.charge, ELECTROLYSER, FUEL_CELL),
@@ -53,6 +56,8 @@ class Commitment:
             rest: list[Term] = [(1, flow[t]), (1, lost[t]), (-1, f.unit_kw[t, other])]
             p.constrain([*rest, (kw, on[helper][t])], low=kw)
             p.constrain([(1, lost[t]), (kw, on[other][t])], high=kw)
+            most_kw = np.maximum(excess_kw + 2 * limit_kw, 0)
+            p.constrain([(1, flow), (-1, f.unit_kw[:, other])], high=most_kw)
 
     def binaries(self, solution: Solution) -> Floats:
         return np.asarray(solution[self._binaries])

@@ -38,11 +38,11 @@ class Mpc(Controller[Microgrid]):
 
     settings: MpcSettings = MpcSettings()
     grid: ClassVar[Mapping[str, tuple[Any, ...]]] = {
-        "tank_scarcity": (0.0, 0.02, 0.05, 0.15, 0.4),
-        "battery_scarcity": (0.0, 0.02, 0.05, 0.15, 0.4),
-        "tank_worth": (0.8, 0.9, 1.0, 1.2),
-        "battery_worth": (0.5, 0.8, 1.0),
-        "caution": (0.0, 0.5, 1.0),
+        "tank_scarcity": (0.005, 0.015, 0.05, 0.15),
+        "tank_worth": (0.85, 1.0, 1.15),
+        "battery_scarcity": (0.0, 0.05, 0.2),
+        "battery_worth": (0.6, 1.0),
+        "caution": (0.0, 1.0),
     }
 
     def prepare(self) -> None:

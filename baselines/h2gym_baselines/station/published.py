@@ -11,7 +11,7 @@ from h2gym_baselines.station.tertiary import Schedule, Situation, TertiaryMiqp, 
 
 
 class Scheduler:
-    """Solves the tertiary MIQP, adding the battery's binaries only if the answer needs them."""
+    """Solves the tertiary MIQP. A solver's own search gets the battery's binaries only if needed."""
 
     def __init__(self, owner: Controller[Any], settings: TertiarySettings) -> None:
         self._owner, self._settings = owner, settings
@@ -21,14 +21,16 @@ class Scheduler:
         owner, settings = self._owner, self._settings
         ahead = site.Demands(*(values[: settings.horizon] for values in ahead))
         now = Situation.seen(owner.plant, view, ahead, on, unit_kw)
-        for directed, model in enumerate(self._models):
-            binaries = None
-            if settings.shortcut:
-                search = Commitment(owner.plant, settings, now, bool(directed))
-                binaries = search.binaries(owner.solve(search.programme))
-            owner.solve(model.update(now, binaries), settings.solver)
-            if not model.wastes_power():
-                break
+        free, model = self._models
+        binaries = None
+        if settings.shortcut:
+            search = Commitment(owner.plant, settings, now)
+            binaries = search.binaries(owner.solve(search.programme))
+        else:
+            owner.solve(free.update(now), settings.solver)
+            if not free.wastes_power():
+                return free.schedule()
+        owner.solve(model.update(now, binaries), settings.solver)
         return model.schedule()
 
 

@@ -87,5 +87,5 @@ class TunedBands(BandControl):
     """The same rule, with the thresholds that did best on the training split."""
 
     grid: ClassVar[Mapping[str, tuple[Any, ...]]] = dict.fromkeys(
-        Bands.model_fields, (0.0, 0.05, 0.1, 0.2, 0.3, 0.4, 0.5, 0.6, 0.7, 0.8, 0.9, 1.0)
+        Bands.model_fields, (0.0, 0.1, 0.25, 0.4, 0.6, 0.8, 0.95)
     )

@@ -20,8 +20,8 @@ class TertiarySettings(Config):
     """Hours planned, the current one included, if the forecast has as many."""
     change_eur_kw2: tuple[NonNegative, NonNegative] = (50_000.0, 10_000.0)
     """Cost of a running electrolyser's and fuel cell's squared change of power, as printed."""
-    curtailed_eur_kwh: NonNegative = 0.25
-    """Makes curtailment a last resort, yet cheaper than wasting power in the battery's losses."""
+    curtailed_eur_kwh: NonNegative = 0.05
+    """Twice what it costs to store the kWh (assumed). The published model cannot curtail."""
     shortcut: bool = True
     """Find the binaries by a faster search, and give the MIQP to the solver with them fixed."""
     solver: MiqpSolver = "ECOS_BB"
