@@ -45,7 +45,7 @@ class LabOracle(Oracle[Lab]):
         counts = np.bincount(block)
         most_kw = plant.rated_kw + plant.battery.power_kw + plant.ultracapacitor.power_kw
         available_kw = np.bincount(block, np.minimum(inputs["available_kw"], most_kw)) / counts
-        hours = counts * plant.step_h
+        hours = counts.astype(float) * plant.step_h
 
         p = Programme(gap=1e-5, max_nodes=200)
         on_after, on, drawing = _commands(p, plant, state, hours[:, None])

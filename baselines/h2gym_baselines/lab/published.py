@@ -3,9 +3,11 @@
 import math
 
 import numpy as np
+from numpy.typing import NDArray
 
 from h2gym.components.battery import level_after_kwh, most_charge_kw
 from h2gym.plants.lab import Lab
+from h2gym.records import Floats
 from h2gym_baselines.controller import Action, Controller, View
 from h2gym_baselines.lab.search import Search
 from h2gym_baselines.lab.short_term import Moment, ShortTerm, Store
@@ -25,6 +27,10 @@ class TwoLevelMpc(Controller[Lab]):
 
     settings: TwoLevels = TwoLevels()
     remembers = True
+    _planned_on: NDArray[np.bool_]
+    _planned_kw: Floats
+    _planned_kwh: float
+    _surplus_kw: float
 
     def prepare(self) -> None:
         self._hours = hours = min(_PLANNED_HOURS, self.plant.forecast_hours)

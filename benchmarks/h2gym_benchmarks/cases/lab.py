@@ -82,7 +82,10 @@ def laboratory_case(out: Path, hours: int = _HOURS) -> list[Table]:
         f'windows of 2018, its mean is nearest the table\'s. "Same surplus" begins at {second}: it '
         "is the nearest of those that peak above the fleet's rating in the sixth hour, as the "
         "thesis describes. The turbulence is synthetic and the short-term weights are ours.",
-        "Our plant has no converter losses. The table has no term for energy added to the stores; "
+        "Our plant has no converter losses. The stores' losses follow from assumed efficiencies "
+        "and from what passes through them: turbulence in the ultracapacitor, and the long-term "
+        "plan's surplus in the battery.",
+        "The table has no term for energy added to the stores; "
         "with that term, our shares add up to 100 %. The table's own energies give 98.4 % used, "
         "not the 98.1 % that it prints. Of starts, the thesis says only that they are infrequent.",
         f"The slower run's {runs[0]['steps']:,.0f} decisions took "
