@@ -15,19 +15,19 @@ from h2gym_baselines.h2ocean.levels import charge_share, fill_share
 class Thresholds(Config):
     """Shares of the range in which each store may move."""
 
-    sections_from: Share = 0.1
+    sections_from: Share = 0.02
     """Below this charge no section runs. Their combinations divide the range above it evenly."""
-    sections_band: Share = 0.2
+    sections_band: Share = 0.1
     """How much more charge it takes to step up to a combination than to keep it."""
-    pumps_to: Share = 0.4
+    pumps_to: Share = 0.1
     """Above this charge every pump runs. They divide the range below it evenly."""
-    pumps_band: Share = 0.2
+    pumps_band: Share = 0.1
     """How much more charge it takes to start a pump than to keep it."""
-    tank_low: Share = 0.02
+    tank_low: Share = 0.005
     """Below this every pump runs, and the sections draw no more than the pumps deliver."""
     tank_high: Share = 0.98
     """Above this every pump stops."""
-    tank_band: Share = 0.1
+    tank_band: Share = 0.01
     """How far the tank must be from either level for more units to move it that way."""
 
 

@@ -1,17 +1,13 @@
 """Predictive control of the two-stage plant, and a bound on what any control can earn."""
 
-from collections.abc import Mapping, Sequence
-from typing import Any, ClassVar
-
 import numpy as np
 
 from h2gym.components.h2ocean import ROUNDING
-from h2gym.config import NonNegative
 from h2gym.plants.desal_two_stage import DesalTwoStage
 from h2gym.records import Floats
 from h2gym_baselines.h2ocean.desalination import StageModel, StageOracle, tank_store
 from h2gym_baselines.h2ocean.model import FORBIDDEN, Options
-from h2gym_baselines.h2ocean.predictive import Mpc, Outlook
+from h2gym_baselines.h2ocean.mpc import Mpc
 
 
 class TwoStageModel(StageModel):
@@ -40,41 +36,11 @@ class TwoStageModel(StageModel):
         )
 
 
-class EndValues(Outlook):
-    """Worth of one more m³ at the horizon, as a share of the demineralised water that it makes."""
-
-    sea_empty: NonNegative = 0.3
-    """Of seawater, when its tank is empty. In a full tank it is worth nothing."""
-    fresh_empty: NonNegative = 1.8
-    """Of fresh water, when its tank is empty."""
-    fresh_full: NonNegative = 0.3
-    """Of fresh water, when its tank is full."""
-    demin_full: NonNegative = 0.6
-    """Of demineralised water, when its tank is full. In an empty tank it has its price."""
-
-
 class TwoStageMpc(Mpc[DesalTwoStage]):
-    settings: EndValues = EndValues()
-    grid: ClassVar[Mapping[str, tuple[Any, ...]]] = {
-        "sea_empty": (0.15, 0.3, 0.6),
-        "fresh_empty": (1.3, 1.8, 2.3),
-        "fresh_full": (0.1, 0.3, 0.6),
-        "demin_full": (0.3, 0.6),
-    }
     nodes = (12, 14, 12)
 
     def model(self) -> TwoStageModel:
         return TwoStageModel(self.plant)
-
-    def end_prices_eur(self) -> Sequence[tuple[float, float]]:
-        plant, shares = self.plant, self.settings
-        fresh_eur_m3 = plant.demin_eur_m3 * max(unit.recovery for unit in plant.second_stage)
-        sea_eur_m3 = fresh_eur_m3 * max(unit.recovery for unit in plant.first_stage)
-        return [
-            (shares.sea_empty * sea_eur_m3, 0.0),
-            (shares.fresh_empty * fresh_eur_m3, shares.fresh_full * fresh_eur_m3),
-            (plant.demin_eur_m3, shares.demin_full * plant.demin_eur_m3),
-        ]
 
 
 class TwoStageOracle(StageOracle[DesalTwoStage]):

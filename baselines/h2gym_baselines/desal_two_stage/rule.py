@@ -18,13 +18,13 @@ _ROUNDING = 1 + 2e-7
 class Thresholds(Config):
     """The levels at which each tank is low or high, as shares of its range."""
 
-    sea_low: Share = 0.2
+    sea_low: Share = 0.05
     sea_high: Share = 0.7
-    fresh_low: Share = 0.3
-    fresh_high: Share = 0.8
-    demin_low: Share = 0.2
-    demin_high: Share = 0.8
-    reserve: Share = 0.1
+    fresh_low: Share = 0.6
+    fresh_high: Share = 0.95
+    demin_low: Share = 0.05
+    demin_high: Share = 0.95
+    reserve: Share = 0.45
     """The second stage stops at this level of fresh water, which is kept for service."""
 
 
@@ -37,13 +37,13 @@ class PriorityList(Controller[DesalTwoStage]):
 
     settings: Thresholds = Thresholds()
     grid: ClassVar[Mapping[str, tuple[Any, ...]]] = {
-        "sea_low": (0.05, 0.1, 0.2, 0.3),
-        "sea_high": (0.31, 0.4, 0.55, 0.7, 0.85),
-        "fresh_low": (0.1, 0.2, 0.3, 0.45, 0.6),
-        "fresh_high": (0.65, 0.8, 0.9, 0.95),
-        "demin_low": (0.0, 0.05, 0.2, 0.5),
-        "demin_high": (0.6, 0.8, 0.9, 0.95),
-        "reserve": (0.02, 0.1, 0.2, 0.3, 0.45),
+        "sea_low": (0.0, 0.05, 0.2),
+        "sea_high": (0.55, 0.7, 0.85),
+        "fresh_low": (0.3, 0.6, 0.7, 0.8),
+        "fresh_high": (0.85, 0.95, 0.98),
+        "demin_low": (0.0, 0.05, 0.2),
+        "demin_high": (0.8, 0.95, 0.98),
+        "reserve": (0.2, 0.45, 0.55, 0.7),
     }
 
     def prepare(self) -> None:

@@ -9,7 +9,7 @@ from h2gym.components.desalination import Desalination
 from h2gym.records import Floats
 from h2gym_baselines.controller import P, View
 from h2gym_baselines.h2ocean.model import FORBIDDEN, Model, Store
-from h2gym_baselines.h2ocean.predictive import BoundedOracle
+from h2gym_baselines.h2ocean.oracle import BoundedOracle
 from h2gym_baselines.solvers.linear import Programme, Term
 
 
@@ -45,7 +45,7 @@ class StageOracle(BoundedOracle[P]):
         share = lp.variables(allowed.shape, high=allowed, gain=options.gain_eur * allowed)
 
         def mixed(by_mode: ArrayLike) -> list[Term]:
-            return list(zip((by_mode * allowed).T, share.T, strict=True))
+            return list(zip((np.asarray(by_mode) * allowed).T, share.T, strict=True))
 
         lp.constrain(mixed(1), 1, 1)
         for k, level in enumerate(self.add_levels(lp, steps, state, credit_eur)):

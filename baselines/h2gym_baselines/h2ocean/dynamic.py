@@ -13,6 +13,8 @@ Values: TypeAlias = NDArray[np.float32]
 """What the future is worth, by the mode that ran last and the node of the grid."""
 
 _AXES = 3
+_CROWDING = 1.3
+"""Nodes lie closer together towards an empty store, where its worth changes fastest."""
 _ROUNDING = 2e-7
 """Relative error of a level in a float32 observation."""
 
@@ -20,19 +22,18 @@ _ROUNDING = 2e-7
 class Grid:
     """Values are kept at nodes, and interpolated between them. The dynamics are exact."""
 
-    def __init__(self, model: Model, nodes: Sequence[int], crowding: float = 1.0) -> None:
-        """With `crowding` above 1, the nodes lie closer together towards an empty store."""
+    def __init__(self, model: Model, nodes: Sequence[int]) -> None:
         self._model = model
-        self.levels = [
-            np.unique(low + (high - low) * np.linspace(0, 1, count) ** crowding)
+        self._levels = [
+            np.unique(low + (high - low) * np.linspace(0, 1, count) ** _CROWDING)
             for (_, low, high), count in zip(model.stores, nodes, strict=True)
         ]
-        self._axes = _padded(self.levels)
+        self._axes = _padded(self._levels)
         self._switch_eur = model.switch_eur.astype(np.float32)
 
-    def final(self, worth_eur: Sequence[Floats]) -> Values:
-        """The values at the horizon, from what each store is worth at each of its nodes."""
-        total_eur = np.sum(np.meshgrid(*worth_eur, indexing="ij"), axis=0)
+    def priced(self, prices_eur: Floats) -> Values:
+        """The values where what is stored is worth these prices, and nothing else counts."""
+        total_eur = np.stack(np.meshgrid(*self._levels, indexing="ij"), axis=-1) @ prices_eur
         return np.tile(total_eur.ravel().astype(np.float32), (len(self._switch_eur), 1))
 
     def before(self, values: Values, options: Options, step: int) -> Values:

@@ -1,7 +1,7 @@
 """A plant as its planners see it: a choice among options, each of which moves the stores."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from itertools import product
 from math import prod
@@ -75,6 +75,9 @@ class Model(ABC):
     def mode(self, on: Floats) -> int:
         counts = np.bincount(self._group_of, on > 0.5).astype(int)
         return int(np.ravel_multi_index(tuple(counts), tuple(self.sizes + 1)))
+
+    def credit_eur(self, prices_eur: Mapping[str, float]) -> Floats:
+        return np.array([prices_eur.get(store.name, 0.0) for store in self.stores])
 
     def levels(self, state: View) -> Floats:
         return self.within([state[store.name] for store in self.stores])

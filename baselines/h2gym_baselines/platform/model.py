@@ -83,4 +83,5 @@ class PlatformModel(Model):
         each_kw = (available_kw + self._battery_kw - self._osmosis_kw) / np.maximum(
             self._running, 1
         )
-        return np.minimum(np.interp(each_kw, self._loaded_kw, self._loads), self._most_load)
+        load = np.interp(each_kw, self._loaded_kw, self._loads)
+        return np.asarray(np.minimum(load, self._most_load))

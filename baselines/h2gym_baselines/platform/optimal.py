@@ -1,52 +1,24 @@
 """Predictive control of the platform, and a bound on what any control can earn."""
 
-from collections.abc import Callable, Mapping, Sequence
-from typing import Any, ClassVar
+from collections.abc import Callable
 
 import numpy as np
 
-from h2gym.config import NonNegative
 from h2gym.plants.platform import Platform
 from h2gym.records import Floats
 from h2gym_baselines.controller import View
 from h2gym_baselines.h2ocean.model import battery_gain_kw
-from h2gym_baselines.h2ocean.predictive import BoundedOracle, Mpc, Outlook
+from h2gym_baselines.h2ocean.mpc import Mpc
+from h2gym_baselines.h2ocean.oracle import BoundedOracle
 from h2gym_baselines.platform.model import PlatformModel, loaded_kw
 from h2gym_baselines.solvers.linear import Programme
 
 
-class EndValues(Outlook):
-    """Worth of one more unit at the horizon, as a share of the hydrogen that its energy makes."""
-
-    battery_empty: NonNegative = 0.8
-    """Of a kWh, when the battery is empty."""
-    battery_full: NonNegative = 0.6
-    """Of a kWh, when it is full."""
-    water_empty: NonNegative = 1.5
-    """Of water, when its tank is empty. In a full tank it is worth nothing."""
-
-
 class PlatformMpc(Mpc[Platform]):
-    settings: EndValues = EndValues()
-    grid: ClassVar[Mapping[str, tuple[Any, ...]]] = {
-        "battery_empty": (0.6, 0.8, 1.0),
-        "battery_full": (0.4, 0.6, 0.8),
-        "water_empty": (0.3, 0.7, 1.5),
-    }
     nodes = (12, 24)
 
     def model(self) -> PlatformModel:
         return PlatformModel(self.plant)
-
-    def end_prices_eur(self) -> Sequence[tuple[float, float]]:
-        plant, shares = self.plant, self.settings
-        eur_h = plant.hydrogen_eur_kg * plant.sections.rated_kg_h
-        eur_kwh = eur_h / (plant.sections.rated_kw + plant.compressor_kw)
-        eur_m3 = eur_kwh * plant.osmosis.rated_kw / plant.osmosis.flow_m3_h
-        return [
-            (shares.water_empty * eur_m3, 0.0),
-            (shares.battery_empty * eur_kwh, shares.battery_full * eur_kwh),
-        ]
 
 
 class PlatformOracle(BoundedOracle[Platform]):

@@ -14,13 +14,13 @@ from h2gym_baselines.h2ocean.levels import charge_share, fill_share
 class Thresholds(Config):
     """Shares of the range in which each store may move."""
 
-    nearly_full: Share = 0.9
+    nearly_full: Share = 0.5
     """A section is added when the battery is above this."""
-    nearly_empty: Share = 0.2
+    nearly_empty: Share = 0.3
     """A section is dropped when it is below this."""
-    water_low: Share = 0.2
+    water_low: Share = 0.3
     """The osmosis starts when its tank is below this."""
-    water_high: Share = 0.9
+    water_high: Share = 0.6
     """It stops when its tank is above this."""
 
 
@@ -32,10 +32,10 @@ class DepthOfDischarge(Controller[Platform]):
 
     settings: Thresholds = Thresholds()
     grid: ClassVar[Mapping[str, tuple[Any, ...]]] = {
-        "nearly_full": (0.5, 0.6, 0.7, 0.8, 0.9, 0.95, 0.99),
-        "nearly_empty": (0.02, 0.1, 0.2, 0.3, 0.4, 0.49),
-        "water_low": (0.05, 0.1, 0.2, 0.3, 0.4),
-        "water_high": (0.2, 0.3, 0.45, 0.6, 0.9),
+        "nearly_full": (0.35, 0.4, 0.5, 0.7, 0.9),
+        "nearly_empty": (0.02, 0.1, 0.2, 0.3, 0.34),
+        "water_low": (0.1, 0.2, 0.3, 0.4),
+        "water_high": (0.45, 0.6, 0.9),
     }
 
     def prepare(self) -> None:
