@@ -1,7 +1,9 @@
-"""The charging station's bus: the grid balances it, then the battery, then nothing does."""
+"""The flows and accounts that the hourly and the real-time charging station share."""
 
+from h2gym.components.battery import level_after_kwh
 from h2gym.components.electrolyser import KG_PER_NM3
 from h2gym.components.tank import Tank
+from h2gym.plant import INTERLOCK_TOLERANCE
 from h2gym.records import Record, physics
 
 
@@ -31,3 +33,37 @@ def fill_and_draw(
     state.tank_nm3 = min(max(level_nm3, tank.lowest), tank.highest)
     out.h2_kg = made_nm3 * KG_PER_NM3
     return float(max(tank.lowest - level_nm3, 0.0))
+
+
+@physics
+def use_battery(plant: Record, state: Record, out: Record) -> None:
+    """Move the battery's level, and pay for its wear (eq. 3-52) and for unserved power."""
+    power_kw = out.battery_kw
+    state.battery_kwh = level_after_kwh(plant.battery, state.battery_kwh, power_kw, plant.step_h)
+    out.cost_eur += plant.step_h * (
+        plant.battery_wear_eur_kwh * abs(power_kw)
+        + plant.battery_stress_eur_kw2_h * power_kw**2
+        + plant.unserved_eur_kwh * out.unserved_kw
+    )
+
+
+@physics
+def report_storage(out: Record, i: int, power_kw: float, asked_kw: float, rated_kw: float) -> None:
+    """Say what store `i` did, and whether that is what was asked."""
+    out.storage[i] = power_kw / rated_kw if rated_kw > 0.0 else 0.0
+    if abs(power_kw - asked_kw) > INTERLOCK_TOLERANCE * rated_kw:
+        out.interlock = 1.0
+
+
+@physics
+def trade(
+    plant: Record, now: Record, grid_kw: float, wanted_nm3: float, short_nm3: float, out: Record
+) -> None:
+    """Settle with the grid (eq. 3-39) and with the hydrogen vehicles."""
+    eur_kw = now.price_eur_mwh * 1e-3 * plant.step_h
+    short_nm3 = min(short_nm3, wanted_nm3)
+    out.grid_kw, out.bought_kw, out.sold_kw = grid_kw, max(grid_kw, 0.0), max(-grid_kw, 0.0)
+    out.delivered_kg = (wanted_nm3 - short_nm3) * KG_PER_NM3
+    out.unserved_kg = short_nm3 * KG_PER_NM3
+    out.h2_cost_eur += eur_kw * out.electrolyser_kw
+    out.cost_eur += eur_kw * grid_kw + plant.unserved_eur_nm3 * short_nm3

@@ -63,7 +63,7 @@ class Vehicles(Config):
         rows = [(0.0, 0.0, 0.0, 0.0)]
         rows += [(v.arrival_hour, v.energy_kwh / v.power_kw, v.power_kw, 0) for v in self.electric]
         rows += [(v.arrival_hour, v.hours, 0, v.hydrogen_kg / v.hours) for v in self.hydrogen]
-        return np.array(rows) * (3600, 3600, 1, 1)
+        return np.asarray(np.array(rows) * (3600, 3600, 1, 1))
 
     @property
     def expected(self) -> Floats:

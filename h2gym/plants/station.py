@@ -7,11 +7,11 @@ from typing import Any, ClassVar, Self
 import pandas as pd
 from pydantic import model_validator
 
-from h2gym.components.battery import Battery, level_after_kwh, most_charge_kw, most_discharge_kw
+from h2gym.components.battery import Battery, most_charge_kw, most_discharge_kw
 from h2gym.components.converters import Electrolyser, FuelCell, wear_eur
 from h2gym.components.electrolyser import KG_PER_NM3
 from h2gym.components.market import PRICE, PRICE_NEED, PV_NEED, pv_input, pv_kw_in
-from h2gym.components.station_bus import balance, fill_and_draw
+from h2gym.components.station_bus import balance, fill_and_draw, report_storage, trade, use_battery
 from h2gym.components.switching import on_state, started_output, switch
 from h2gym.components.tank import Tank
 from h2gym.components.vehicles import ElectricVehicle, HydrogenVehicle, Vehicles, drawn
@@ -278,40 +278,6 @@ def _run(
     switch(state, out, i, on)
     state.load[i] = power_kw / unit.rated_kw
     return float(power_kw)
-
-
-@physics
-def use_battery(plant: Microgrid, state: Record, out: Record) -> None:
-    """Move the battery's level, and pay for its wear (eq. 3-52) and for unserved power."""
-    power_kw = out.battery_kw
-    state.battery_kwh = level_after_kwh(plant.battery, state.battery_kwh, power_kw, plant.step_h)
-    out.cost_eur += plant.step_h * (
-        plant.battery_wear_eur_kwh * abs(power_kw)
-        + plant.battery_stress_eur_kw2_h * power_kw**2
-        + plant.unserved_eur_kwh * out.unserved_kw
-    )
-
-
-@physics
-def report_storage(out: Record, i: int, power_kw: float, asked_kw: float, rated_kw: float) -> None:
-    """Say what store `i` did, and whether that is what was asked."""
-    out.storage[i] = power_kw / rated_kw if rated_kw > 0.0 else 0.0
-    if abs(power_kw - asked_kw) > INTERLOCK_TOLERANCE * rated_kw:
-        out.interlock = 1.0
-
-
-@physics
-def trade(
-    plant: Station, now: Record, grid_kw: float, wanted_nm3: float, short_nm3: float, out: Record
-) -> None:
-    """Settle with the grid (eq. 3-39) and with the hydrogen vehicles."""
-    eur_kw = now.price_eur_mwh * 1e-3 * plant.step_h
-    short_nm3 = min(short_nm3, wanted_nm3)
-    out.grid_kw, out.bought_kw, out.sold_kw = grid_kw, max(grid_kw, 0.0), max(-grid_kw, 0.0)
-    out.delivered_kg = (wanted_nm3 - short_nm3) * KG_PER_NM3
-    out.unserved_kg = short_nm3 * KG_PER_NM3
-    out.h2_cost_eur += eur_kw * out.electrolyser_kw
-    out.cost_eur += eur_kw * grid_kw + plant.unserved_eur_nm3 * short_nm3
 
 
 _PARTS: dict[str, Any] = {

@@ -11,7 +11,7 @@ from h2gym.components.battery import Battery, level_after_kwh, most_charge_kw, m
 from h2gym.components.converters import Converter, wear_eur
 from h2gym.components.electrolyser import KG_PER_NM3
 from h2gym.components.fluctuation import Fluctuation, fluctuation_factor
-from h2gym.components.station_bus import balance, fill_and_draw
+from h2gym.components.station_bus import balance, fill_and_draw, report_storage, trade, use_battery
 from h2gym.components.switching import on_state, switch
 from h2gym.config import Config, NonNegative, Positive, Share
 from h2gym.layout import Layout, Output, Panel, State
@@ -23,9 +23,6 @@ from h2gym.plants.station import (
     UNITS,
     Station,
     bring_vehicles,
-    report_storage,
-    trade,
-    use_battery,
 )
 from h2gym.records import Floats, Record, physics
 

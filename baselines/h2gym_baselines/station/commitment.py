@@ -75,7 +75,7 @@ class Commitment:
         on = p.variables(n, high=1, gain=-unit.running_eur_h, integer=True)
         before = np.append(p.variables(1, was_on, was_on), on[:-1])
         power_before = np.append(p.variables(1, was_kw, was_kw), power[:-1])
-        start, stop = p.variables((2, n), high=1, gain=[[-unit.start_eur], [0]])
+        start, stop = p.variables((2, n), high=1, gain=[[-unit.start_eur], [0.0]])
         p.constrain([(1, start), (-1, stop), (-1, on), (1, before)], 0, 0)
         p.constrain([(1, start), (1, before)], high=1)
 

@@ -87,7 +87,7 @@ class Planner:
         """The first `moves` moves, if every stage brings this `outcome`."""
         ahead = np.empty((moves, 3, *end_eur.shape))
         _backwards(self._ratings, self._modes, stages, end_eur, outcome, ahead)
-        mode = int(np.round(state["on"]) @ (MAKING, BURNING))
+        mode = round(state["on"] @ (MAKING, BURNING))
         above_kwh = float(state["battery_kwh"] - self._plant.battery.min_kwh)
         above_nm3 = float(state["tank_nm3"] - self._plant.tank_nm3.lowest)
         unit_kw = float(state["load"] @ site.rated_kw(self._plant))

@@ -88,7 +88,7 @@ class Flows:
 
         wanted_nm3 = ahead.hydrogen_nm3_h * hours
         short = p.variables(n, high=wanted_nm3, gain=-site.unserved_eur_nm3(plant))
-        flows = [
+        flows: list[Term] = [
             (plant.electrolyser.yield_nm3_kwh * hours, making),
             (-hours / plant.fuel_cell.yield_kwh_nm3, burning),
             (1, short),

@@ -11,7 +11,7 @@ from h2gym_baselines.station.tertiary import Schedule, Situation, TertiaryMiqp, 
 
 
 class Scheduler:
-    """Solves the tertiary MIQP. A solver's own search gets the battery's binaries only if needed."""
+    """Solves the tertiary MIQP. A solver's own search gets the battery's binaries if needed."""
 
     def __init__(self, owner: Controller[Any], settings: TertiarySettings) -> None:
         self._owner, self._settings = owner, settings

@@ -158,9 +158,10 @@ class TertiaryMiqp:
         return bool(np.minimum(charge, discharge).max() > 1e-4)
 
     def schedule(self) -> Schedule:
-        charge, discharge, *others = (flow.value for flow in self._flows)
+        charge, discharge, grid_kw, stored_kwh, stored_nm3 = (flow.value for flow in self._flows)
         on, cost_eur = np.round(self._binaries.value[:2].T), float(self.miqp.problem.value)
-        return Schedule(on, on * self._unit_kw.value.T, discharge - charge, *others, cost_eur)
+        unit_kw, battery_kw = on * self._unit_kw.value.T, discharge - charge
+        return Schedule(on, unit_kw, battery_kw, grid_kw, stored_kwh, stored_nm3, cost_eur)
 
 
 def _before(first: cp.Expression, values: cp.Expression) -> cp.Expression:

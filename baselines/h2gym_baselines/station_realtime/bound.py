@@ -62,7 +62,7 @@ class _Blocks:
         playable: bool,
     ) -> None:
         self.programme = p = Programme(gap=1e-6)
-        hours, fast = sizes * plant.step_h, plant.ultracapacitor
+        hours, fast = sizes.astype(float) * plant.step_h, plant.ultracapacitor
         f = Flows(p, plant, means, hours, state, credit_eur)
         name = "ultracapacitor_kwh"
         level = levels(p, len(sizes), fast.min_kwh, fast.max_kwh, state[name], credit_eur[name])

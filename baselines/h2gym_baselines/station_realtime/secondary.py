@@ -83,7 +83,7 @@ class SecondaryQp:
             (settings.power_weights, power),
             (settings.change_weights, change),
         )
-        cost = 2 * sum(np.einsum("d,kdi,kdj->ij", np.array(w), x, x) for w, x in squares)
+        cost = 2 * np.sum([np.einsum("d,kdi,kdj->ij", w, x, x) for w, x in squares], axis=0)
         # The slacks' own squares only keep the Hessian definite.
         self._hessian = np.ascontiguousarray((cost + slack.T @ slack)[:n, :n])
         self._gradient = cost[:n, n:]

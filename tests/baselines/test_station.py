@@ -1,0 +1,172 @@
+from itertools import product
+
+import numpy as np
+import pytest
+from support import hourly, make
+
+import h2gym
+import h2gym_baselines
+from h2gym_baselines.solvers.miqp import Miqp
+from h2gym_baselines.station import site
+from h2gym_baselines.station.arrivals import demand_chain
+from h2gym_baselines.station.branching import Search
+
+TASKS = ("station", "station-islanded")
+NO_VEHICLES = {"vehicles": {"probability": 0}}
+AFTERNOON = {"start": "2023-03-14T13:00", "hours": 24}
+"""Tomorrow's prices are out, so the whole forecast is exact."""
+
+
+def certain(task, **settings):
+    plant = {**(NO_VEHICLES if task == "station" else {}), **settings.pop("plant", {})}
+    return make(task, plant=plant, forecast="perfect", **settings).unwrapped
+
+
+def replay(env, actions, options):
+    rows = iter(range(len(actions["on"])))
+
+    def policy(_):
+        row = next(rows)
+        return {key: actions[key][row] for key in env.action_space}
+
+    return h2gym.rollout(env, policy, 0, options)
+
+
+def first_view(env, options):
+    return env.decode(env.reset(seed=0, options=options)[0])
+
+
+def assert_levels(played, battery_kwh, tank_nm3):
+    assert played.trajectory["battery_kwh"].to_numpy() == pytest.approx(battery_kwh, abs=1e-4)
+    assert played.trajectory["tank_nm3"].to_numpy() == pytest.approx(tank_nm3, abs=1e-4)
+
+
+@pytest.mark.parametrize("task", TASKS)
+def test_the_mpc_plan_replays_to_its_levels_and_objective(task):
+    env = certain(task, data="spain-2023")
+    mpc = h2gym_baselines.make("mpc", env)
+    path = mpc.plan(first_view(env, AFTERNOON), 24)
+    played = replay(env, mpc.planner.actions(path), AFTERNOON)
+    assert_levels(played, **mpc.planner.levels(path))
+    assert played.metrics["reward_eur"] == pytest.approx(sum(m.reward_eur for m in path), abs=1e-4)
+
+
+@pytest.mark.parametrize("task", TASKS)
+def test_the_oracle_plan_replays_to_its_levels_and_objective(task):
+    env = make(task, data="spain-2023")
+    oracle = h2gym_baselines.make("oracle", env)
+    played = h2gym.rollout(env, oracle, 0, {**AFTERNOON, "hours": 48})
+    assert_levels(played, **oracle.levels)
+    assert played.metrics["return_eur"] == pytest.approx(oracle.planned_eur, abs=2e-3)
+    assert 0 <= oracle.plan.value_eur - played.metrics["return_eur"] < 0.15
+
+
+@pytest.mark.parametrize("task", TASKS)
+def test_the_published_schedule_replays_to_its_levels(task):
+    env = certain(task, data="spain-2023")
+    options = {**AFTERNOON, "start": "2023-01-11T13:00"}
+    plan = h2gym_baselines.make("miqp-mpc", env).schedule(first_view(env, options))
+    played = replay(env, site.action(env.plant, plan.on, plan.unit_kw, plan.battery_kw), options)
+    assert_levels(played, plan.battery_kwh, plan.tank_nm3)
+    assert played.metrics["cost_eur"] == pytest.approx(plan.cost_eur, abs=1e-3)
+
+
+@pytest.mark.parametrize("task", TASKS)
+@pytest.mark.parametrize("seed", range(3))
+def test_shortcut_ecos_bb_and_scip_agree(task, seed):
+    env = make(task, split="validation").unwrapped
+    observation, _ = env.reset(seed=seed)
+    rule = h2gym_baselines.make("rule", env)
+    for _ in range(5 + 9 * seed):
+        observation = env.step(rule.predict(observation)[0])[0]
+    costs_eur = []
+    for settings in ({}, {"shortcut": False}, {"shortcut": False, "solver": "SCIP"}):
+        policy = h2gym_baselines.make("miqp-mpc", env, horizon=8, **settings)
+        costs_eur.append(policy.schedule(env.decode(observation)).cost_eur)
+        assert policy.fallbacks == 0
+    assert costs_eur[1] == pytest.approx(costs_eur[2], rel=1e-4, abs=2e-4)
+    assert costs_eur[0] == pytest.approx(costs_eur[1], rel=2e-4, abs=1.5e-3)
+
+
+@pytest.mark.parametrize("shortcut", [True, False])
+def test_a_full_battery_wastes_no_power_at_a_very_negative_price(shortcut):
+    frame = hourly(168, pv_kw=0, load_kw=0, price_eur_mwh=-900)
+    env = certain("station", data=frame, plant={"battery": {"initial_level": 0.9}})
+    policy = h2gym_baselines.make("miqp-mpc", env, horizon=3, shortcut=shortcut)
+    options = {"start": frame.index[0], "hours": 3}
+    plan = policy.schedule(first_view(env, options))
+    played = replay(env, site.action(env.plant, plan.on, plan.unit_kw, plan.battery_kw), options)
+    assert_levels(played, plan.battery_kwh, plan.tank_nm3)
+
+
+def test_the_oracle_trades_as_calculated_by_hand():
+    frame = hourly(pv_kw=0, load_kw=0, price_eur_mwh=[0, 200])
+    env = certain("station", data=frame, plant={"episode_hours": 2})
+    oracle = h2gym_baselines.make("oracle", env)
+    played = h2gym.rollout(env, oracle, 0)
+    # Stored energy is worth 0.1 €/kWh: charge for nothing, then sell as much as the grid takes.
+    by_hand_eur = 0.5 + 0.1 * (2.5 * 0.9 - 2.5 / 0.95) - 2 * (2.5 * 125 / 6000 + 0.00625)
+    assert played.metrics["return_eur"] == pytest.approx(by_hand_eur, abs=1e-5)
+    assert oracle.plan.value_eur == pytest.approx(by_hand_eur, abs=1e-4)
+
+
+@pytest.mark.parametrize("task", TASKS)
+def test_no_schedule_on_a_coarse_grid_beats_the_bound(task):
+    frame = hourly(pv_kw=[4, 0, 0], load_kw=[0, 5.5, 3], price_eur_mwh=[-300, 250, 40])
+    env = certain(task, data=frame, plant={"episode_hours": 3, "battery": {"capacity_kwh": 5}})
+    oracle = h2gym_baselines.make("oracle", env)
+    best_eur = h2gym.rollout(env, oracle, 0).metrics["return_eur"]
+    credit, first = env.plant.stored_value_eur(frame), {"battery_kwh": 2.5, "tank_nm3": 3.5}
+    moves = [
+        {"on": on, "load": [load] * 2, "storage": [storage]}
+        for on, load in (([0, 0], 0), ([1, 0], 1), ([0, 1], 0.5), ([0, 1], 1))
+        for storage in ((-1, 0, 1) if task == "station" else (0,))
+    ]
+    for schedule in product(moves, repeat=3):
+        env.reset(seed=0)
+        infos = [env.step({key: move[key] for key in env.action_space})[-1] for move in schedule]
+        return_eur = sum(info["reward_eur"] for info in infos)
+        return_eur += sum(eur * (infos[-1][name] - first[name]) for name, eur in credit.items())
+        assert return_eur <= min(oracle.plan.value_eur + 1e-9, best_eur + 0.02)
+
+
+def test_the_chain_keeps_the_expected_demand():
+    vehicles = h2gym.get_task("station").plant().vehicles
+    typical_kw, chances = demand_chain(vehicles, 7)
+    shares, means_kw = np.eye(7)[0], []
+    for hour in range(24):
+        means_kw.append(shares @ typical_kw[hour])
+        shares = shares @ chances[hour]
+    assert means_kw == pytest.approx(vehicles.expected[:, 0], abs=0.1)
+
+
+def test_the_search_solves_a_knapsack():
+    weights, values = np.array([12, 7, 11, 8, 9]), np.array([24, 13, 23, 15, 16])
+    search = Search(0, 1e-9)
+    taken = search.variables(5, high=1, gain=values, integer=True)
+    search.constrain_total([(weights, taken)], high=26)
+    assert list(search.attempt("HIGHS")[taken]) == [0, 1, 1, 1, 0]
+
+
+def test_a_solver_failure_is_counted_and_the_rule_takes_over(monkeypatch):
+    monkeypatch.setattr(Miqp, "attempt", lambda *_: None)
+    env = make("station", plant={"episode_hours": 3})
+    failing, rule = (
+        h2gym.rollout(env, h2gym_baselines.make(n, env), 0) for n in ("miqp-mpc", "rule")
+    )
+    assert failing.metrics["fallbacks"] == 3
+    assert failing.trajectory.equals(rule.trajectory)
+
+
+@pytest.mark.parametrize("task", TASKS)
+@pytest.mark.parametrize(
+    "changes",
+    [{"step_s": 900}, {"battery": {"capacity_kwh": 0, "power_kw": 0}, "tank_nm3": {"capacity": 0}}],
+)
+def test_every_baseline_follows_the_plant_file(task, changes):
+    env = make(task, data="spain-2023", plant={**changes, "episode_hours": 2})
+    policies = {name: h2gym_baselines.make(name, env) for name in h2gym_baselines.names(task)}
+    played = [h2gym.rollout(env, p, 0, {"start": AFTERNOON["start"]}) for p in policies.values()]
+    for result in played:
+        assert result.metrics["return_eur"] <= policies["oracle"].plan.value_eur + 1e-6
+        assert result.metrics["fallbacks"] == 0

@@ -1,0 +1,104 @@
+import cvxpy as cp
+import numpy as np
+import pytest
+from support import hourly, make
+
+import h2gym
+import h2gym_baselines
+from h2gym_baselines.station_realtime import secondary
+from h2gym_baselines.station_realtime.secondary import SecondaryQp, SecondarySettings
+
+PLANT = h2gym.get_task("station-realtime").plant()
+
+
+def printed_qp(need_kw, last_kw, levels, planned_kw, planned_levels):
+    """Eq. 3-94 to 3-103 with table 14, written out with hard limits."""
+    power = cp.Variable((5, 4))
+    capacity = np.array([17.6, 0.14, 7])
+    per_kwh = np.array([0.9 + 1 / 0.95, 0.97 + 1 / 0.99, 0.23 + 1 / 1.32]) / 2
+    level, cost, limits = 100 * levels / capacity, 0, []
+    for k in range(15):
+        level = level - cp.multiply(100 * per_kwh / capacity / 3600, power[min(k, 4), :3])
+        cost += np.array([1e-8, 1e-4, 1e-8]) @ (level - 100 * planned_levels / capacity) ** 2
+        limits += [level >= [20, 10, 10], level <= [90, 100, 90]]
+    for k in range(5):
+        change = power[k] - (power[k - 1] if k else last_kw)
+        cost += np.array([1e-4, 1e-5, 1e-3, 1e-2]) @ (power[k] - planned_kw) ** 2
+        cost += np.array([1e-3, 1e-10, 5e-3, 8e-3]) @ power[k] ** 2
+        cost += np.array([1e-4, 1e-4, 40, 1e-3]) @ change**2
+        limits += [cp.sum(power[k]) == need_kw, cp.abs(change) <= [1, 1, 0.02, 1]]
+        limits += [power[k] >= [-2.5, -3, -0.9, -2.5], power[k] <= [2.5, 3, 1.2, 2.5]]
+    cp.Problem(cp.Minimize(1000 * cost), limits).solve(solver="CLARABEL")
+    return None if power.value is None else power.value[0]
+
+
+def situation(seed, jump_kw):
+    rng = np.random.default_rng(seed)
+    last_kw, planned_kw = rng.uniform(-0.8, 0.8, (2, 4))
+    levels = np.array([17.6, 0.14, 7]) * rng.uniform(0.25, 0.85, 3)
+    return last_kw.sum() + jump_kw, last_kw, levels, planned_kw, np.array([9, 0.07, 3])
+
+
+@pytest.mark.parametrize(("seed", "jump_kw"), list(enumerate([0, 0.3, -1.287, 2.5, -3.01])))
+def test_both_solvers_give_the_printed_qp_its_move(seed, jump_kw):
+    given = situation(seed, jump_kw)
+    qp = SecondaryQp(PLANT, SecondarySettings()).update(*given)
+    expected_kw = printed_qp(*given)
+    assert qp.attempt("DAQP") == pytest.approx(expected_kw, abs=1e-4)
+    assert qp.attempt("CLARABEL") == pytest.approx(expected_kw, abs=2e-3)
+
+
+def test_a_fast_charger_is_infeasible_as_printed_and_breaks_the_ramps_least():
+    given = situation(0, 3.68)
+    assert printed_qp(*given) is None
+    change_kw = SecondaryQp(PLANT, SecondarySettings()).update(*given).attempt("DAQP") - given[1]
+    assert change_kw == pytest.approx([1.22, 1.22, 0.02, 1.22], abs=1e-5)
+
+
+def with_vehicle(power_kw, load_kw=0.3, **changes):
+    car = {"arrival_hour": 1.1, "energy_kwh": power_kw / 10, "power_kw": power_kw}
+    plant = {"vehicles": {"probability": 1, "jitter_hours": 0, "electric": [car]}, **changes}
+    frame = hourly(2, pv_kw=0, load_kw=load_kw, price_eur_mwh=80)
+    return make("station-realtime", data=frame, plant=plant)
+
+
+def play(env, name):
+    policy = h2gym_baselines.make(name, env)
+    return policy, h2gym.rollout(env, policy, 0, {"start": "2023-01-02"}).metrics
+
+
+@pytest.mark.parametrize("name", ["rule", "miqp-mpc", "oracle"])
+def test_a_slow_charger_breaks_no_ramp(name):
+    _, metrics = play(with_vehicle(1.287), name)
+    assert (metrics["arrivals"], metrics["ramp_breaches"], metrics["fallbacks"]) == (1, 0, 0)
+
+
+def test_an_impossible_load_is_unserved_and_the_bound_holds_tightly():
+    env = with_vehicle(3.68, load_kw=4)
+    played = {name: play(env, name) for name in ("rule", "miqp-mpc", "oracle")}
+    oracle, best = played["oracle"]
+    for _, metrics in played.values():
+        assert metrics["unserved_kwh"] > 0
+        assert metrics["fallbacks"] == 0
+        assert metrics["return_eur"] <= oracle.plan.value_eur
+    assert best["return_eur"] > oracle.plan.value_eur - 0.05
+
+
+def test_a_failure_of_daqp_is_counted_and_the_second_solver_takes_the_step(monkeypatch):
+    solve, calls = secondary.daqp.solve, iter(range(10**6))
+    monkeypatch.setattr(
+        secondary.daqp, "solve", lambda *a: (None, 0, -1, {}) if next(calls) == 360 else solve(*a)
+    )
+    _, metrics = play(with_vehicle(1.287), "miqp-mpc")
+    assert (metrics["fallbacks"], metrics["ramp_breaches"], metrics["steps"]) == (1, 0, 3600)
+
+
+def test_every_baseline_follows_a_plant_with_long_steps_and_no_stores():
+    empty = {"capacity_kwh": 0, "power_kw": 0}
+    changes = {"battery": empty, "ultracapacitor": empty, "tank_nm3": {"capacity": 0}}
+    env = with_vehicle(3.68, step_s=60, **changes)
+    played = {name: play(env, name) for name in ("rule", "miqp-mpc", "oracle")}
+    for _, metrics in played.values():
+        assert metrics["unserved_kwh"] == pytest.approx(0.1 * (3.68 + 0.3 - 2.5))
+        assert metrics["fallbacks"] == 0
+        assert metrics["return_eur"] <= played["oracle"][0].plan.value_eur + 1e-9
