@@ -54,13 +54,15 @@ def sweep_case(out: Path, days: int = BUOY_DAYS) -> list[Table]:
     ]
     pumped_m3_h = sum(pump.count * pump.flow_m3_h for pump in DESAL_SECTIONS.pumps)
     most_m3 = _MONTH_DAYS * 24 * pumped_m3_h * DESAL_SECTIONS.sections[0].recovery
+    water_m3 = [values[0] for values in ours.values()]
     low = (chosen["sea_tank_m3"] < 0.1 * DESAL_SECTIONS.sea_tank_m3.capacity).mean()
     notes = [
         f"The printed pumps feed at most {most_m3:,.0f} m³ of fresh water in {_MONTH_DAYS} days, "
         "so the published output is out of reach in any weather.",
         f"Seawater is therefore scarce. The 7,700 m³ tank is under a tenth full {100 * low:.0f} % "
-        "of the time, and sections then cycle to match the pumps. A tank that is seldom full "
-        "gains little from its size.",
+        "of the time, and sections then cycle to match the pumps. Water varies by "
+        f"{100 * (max(water_m3) / min(water_m3) - 1):.1f} % over all the sizes, and by 3.5 % in "
+        "the published three. The bands are shares of each store, so its size changes the starts.",
         "We count every unit's starts; the thesis does not say what it counts. Its battery "
         "voltage, bands and weather are not published. Our bands are tuned for return, in which a "
         "start costs under three minutes of a section's output.",
