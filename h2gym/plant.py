@@ -90,6 +90,10 @@ class Plant(Config):
         """What one unit of each stored state is worth after an episode with these inputs."""
         return {}
 
+    def start_costs_eur(self) -> tuple[float, ...]:
+        """What it costs to start each unit of the `on` state, if the plant has one."""
+        return ()
+
     def ratios(self, totals: Mapping[str, float]) -> dict[str, float | None]:
         """Metrics that derive from totals, of one episode or of many."""
         return {}

@@ -72,7 +72,7 @@ class Simulator:
         errors = error_table(self.plant.forecast_hours)
         self._advance = kernel.kernel_for(self.plant, self._parameters, self.layout)
         self._fixed = (self._parameters, self._channels, line.rows, line.hours, errors, line.clock)
-        self._threads = max(1, min(usable_cores(), self.size // _ENVS_PER_THREAD))
+        self.threads = max(1, min(usable_cores(), self.size // _ENVS_PER_THREAD))
 
     def __getstate__(self) -> dict[str, Any]:
         return {k: v for k, v in vars(self).items() if k not in ("_advance", "_fixed")}
@@ -127,13 +127,13 @@ class Simulator:
     def _run(self, mode: int) -> tuple[NDArray[np.float32], Floats]:
         seen, infos = np.empty(self._observation_shape, np.float32), np.empty(self._info_shape)
         rows = (self._episodes, self._states, self._nows, self._actions, infos, seen)
-        if self._threads == 1:
+        if self.threads == 1:
             if not self._advance(mode, *self._fixed, *rows):
                 self.actions.refuse_non_finite(self._actions)
             return seen, infos
         if mode != kernel.RESET and not np.isfinite(self._actions).all():
             self.actions.refuse_non_finite(self._actions)
-        edges = [self.size * part // self._threads for part in range(self._threads + 1)]
+        edges = [self.size * part // self.threads for part in range(self.threads + 1)]
         own, *others = ([a[i:j] for a in rows] for i, j in pairwise(edges))
         jobs = [_pool(os.getpid()).submit(self._advance, mode, *self._fixed, *o) for o in others]
         self._advance(mode, *self._fixed, *own)

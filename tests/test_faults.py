@@ -204,6 +204,11 @@ def test_the_flat_twin_is_the_same_plant(task):
     assert rewards[0] == pytest.approx(rewards[1], rel=1e-4, abs=1e-4)
 
 
+def test_each_unit_has_a_start_cost(task):
+    env = make(task).unwrapped
+    assert len(env.plant.start_costs_eur()) == len(env.decode(env.reset()[0])["on"])
+
+
 def test_info_says_what_was_applied(task):
     env = make(task)
     env.reset(seed=0)

@@ -1,5 +1,6 @@
 """A trained network, run in NumPy."""
 
+from collections.abc import Mapping
 from os import PathLike
 from pathlib import Path
 from typing import Any
@@ -15,6 +16,17 @@ from h2gym_agents import weights
 
 CLIP = 10.0
 """Normalised observations are clipped to this many standard deviations."""
+LOG_FLOOR = 0.05
+"""Added before a logarithm, which then resolves low power, where units start and stop."""
+
+
+def normalised(observation: NDArray[np.float32], arrays: Mapping[str, Any]) -> NDArray[np.float32]:
+    """What a network is fed: a logarithm of the entries in `logged`, then a shift and a gain."""
+    x, logged = observation.copy(), slice(*arrays["logged"])
+    x[..., logged] = np.log(x[..., logged] + LOG_FLOOR)
+    x -= arrays["shift"]
+    x *= arrays["gain"]
+    return np.clip(x, -CLIP, CLIP, out=x)
 
 
 class MisfitError(H2GymError):
@@ -46,8 +58,7 @@ class Agent:
                 )
         self._task, self._actions = env.task, env.simulator.actions
         self._observations = env.simulator.observations
-        arrays = trained.arrays
-        self._shift, self._gain = arrays["shift"], arrays["gain"]
+        self._arrays = arrays = trained.arrays
         count = sum(name.startswith("weight") for name in arrays)
         self._layers = [(arrays[f"weight{k}"].T.copy(), arrays[f"bias{k}"]) for k in range(count)]
 
@@ -59,9 +70,9 @@ class Agent:
     def flat_action(self, observation: ArrayLike) -> NDArray[np.float32]:
         """The action in the form of the Flat twin."""
         x = np.asarray(observation, dtype=np.float32)
-        if x.shape[-1:] != self._shift.shape:
+        if x.shape[-1:] != self._observations.space.shape:
             self._observations.decode(x)
-        x = np.clip((x - self._shift) * self._gain, -CLIP, CLIP)
+        x = normalised(x, self._arrays)
         for weight, bias in self._layers[:-1]:
             x = x @ weight + bias
             x = np.tanh(x) if self.record["activation"] == "tanh" else np.maximum(x, 0)

@@ -87,6 +87,9 @@ class Desalination(H2Ocean):
     def rated_kw(self) -> float:
         return sum(unit.rated_kw for unit in self.units)
 
+    def start_costs_eur(self) -> tuple[float, ...]:
+        return tuple(self.start_eur_kw * unit.rated_kw for unit in self.units)
+
     def labels(self) -> tuple[str, ...]:
         sizes = zip(self.stages(), np.diff(self.stage_edges), strict=True)
         return tuple(f"{stage}_{number}" for stage, size in sizes for number in numbered(size))

@@ -53,6 +53,9 @@ class Fleet(Plant):
     def wind_height_m(self) -> float:
         return self.source.hub_height_m
 
+    def start_costs_eur(self) -> tuple[float, ...]:
+        return tuple(self.start_eur_kw * unit.rated_kw for unit in self.units)
+
     def inputs(self, frame: pd.DataFrame) -> Mapping[str, Any]:
         return {"available_kw": self.source.available_kw(frame)}
 

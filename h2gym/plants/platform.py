@@ -127,6 +127,10 @@ class Platform(H2Ocean):
             ),
         )
 
+    def start_costs_eur(self) -> tuple[float, ...]:
+        rated_kw = [self.sections.rated_kw] * self.sections.count + [self.osmosis.rated_kw]
+        return tuple(self.start_eur_kw * kw for kw in rated_kw)
+
     def stored_value_eur(self, inputs: pd.DataFrame) -> dict[str, float]:
         return {"battery_kwh": self.stored_eur_kwh}
 

@@ -148,6 +148,9 @@ class SolarPlant(Plant):
         price_eur_kwh = float(inputs["price_eur_mwh"].mean()) / 1000
         return {"battery_kwh": price_eur_kwh, "tank_kg": price_eur_kwh / self.electrolyser.kg_kwh}
 
+    def start_costs_eur(self) -> tuple[float, ...]:
+        return (self.electrolyser.start_eur,)
+
     def ratios(self, totals: Mapping[str, float]) -> dict[str, float | None]:
         forgone_eur = totals["pv_only_eur"] - totals["return_eur"]
         demand_kg = totals["delivered_kg"] + totals["unserved_kg"]

@@ -96,6 +96,9 @@ class Microgrid(Plant):
         scale = max(self.pv_rated_kw, self.battery.power_kw + self.fuel_cell.rated_kw)
         return Input(name, doc, outlook=outlook, scale=scale, high=10.0, summed=True)
 
+    def start_costs_eur(self) -> tuple[float, ...]:
+        return self.electrolyser.start_eur, self.fuel_cell.start_eur
+
     def ratios(self, totals: Mapping[str, float]) -> dict[str, float | None]:
         drawn_kwh = totals["discharged_kwh"] / self.battery.discharge_efficiency
         demand_kwh = totals["load_kwh"] + totals.get("ev_kwh", 0.0)

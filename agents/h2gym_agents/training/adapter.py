@@ -9,7 +9,7 @@ from stable_baselines3.common.vec_env import VecEnv
 from stable_baselines3.common.vec_env.base_vec_env import VecEnvStepReturn
 
 from h2gym.vector import VectorEnv
-from h2gym_agents.agent import CLIP
+from h2gym_agents.agent import CLIP, LOG_FLOOR, normalised
 from h2gym_agents.training.shaping import Shaping
 
 
@@ -71,20 +71,10 @@ class TrainingEnv(Sb3VecEnv):
         super().__init__(env)
         self.shaping = shaping
         self.observation_space = spaces.Box(-CLIP, CLIP, env.single_observation_space.shape)
-        # State is centred on its range, and each input on its values at the episodes' starts.
-        space = env.simulator.observations.space
-        self.shift, deviation = (space.low + space.high) / 2, (space.high - space.low) / 3
-        samples = np.vstack([env.reset(seed=k << 20)[0] for k in range(1 + 4096 // env.num_envs)])
-        for field in env.simulator.layout.inputs:
-            place = env.observation_fields[field.name]
-            self.shift[place] = samples[:, place].mean()
-            deviation[place] = max(samples[:, place].std(), 0.05)
-        self.gain = 1 / np.maximum(deviation, 1e-6)
+        self.normalisation = _normalisation(env)
 
     def normalised(self, observations: NDArray[Any]) -> NDArray[Any]:
-        scaled = observations - self.shift
-        scaled *= self.gain
-        return np.asarray(np.clip(scaled, -CLIP, CLIP, out=scaled))
+        return normalised(observations, self.normalisation)
 
     def _begun(self, observations: NDArray[Any]) -> NDArray[Any]:
         self.shaping.begin(observations)
@@ -92,3 +82,18 @@ class TrainingEnv(Sb3VecEnv):
 
     def _stepped(self, observations: Any, rewards: Any, info: Any) -> tuple[Any, Any]:
         return self.normalised(observations), self.shaping(rewards, info, observations)
+
+
+def _normalisation(env: VectorEnv) -> dict[str, Any]:
+    """State is centred on its range, and each input on its values at the episodes' starts."""
+    space, places = env.simulator.observations.space, env.observation_fields
+    shift, deviation = (space.low + space.high) / 2, (space.high - space.low) / 3
+    samples = np.vstack([env.reset(seed=k << 20)[0] for k in range(1 + 4096 // env.num_envs)])
+    logged = [0, 0]
+    for field in env.simulator.layout.inputs:
+        place = np.arange(len(shift))[places[field.name]]
+        values = samples[:, place]
+        if field.name == "available_kw":
+            logged, values = [place[0], place[-1] + 1], np.log(values + LOG_FLOOR)
+        shift[place], deviation[place] = values.mean(), max(values.std(), 0.05)
+    return {"logged": np.array(logged), "shift": shift, "gain": 1 / np.maximum(deviation, 1e-6)}

@@ -9,12 +9,15 @@ from stable_baselines3.common.policies import ActorCriticPolicy
 from torch.nn.functional import binary_cross_entropy_with_logits, smooth_l1_loss
 
 import h2gym_baselines
+from h2gym import H2GymError
 from h2gym.env import Env
 from h2gym_agents.training.hybrid import hybrid_kwargs
 
-_UPDATES, _BATCH = 3000, 256
+_UPDATES, _BATCH = 8000, 256
 _STRAY_SHARE = 0.1
 """Steps in which a random action is played instead, so that recoveries are shown too."""
+_BEYOND = 1.2
+"""An action at a bound is aimed past it, so that a near miss is still clipped to it."""
 _SMOOTHING = 0.02
 """Keeps each switch uncertain enough for PPO to explore it."""
 
@@ -29,19 +32,24 @@ def imitate(
     n_on = hybrid["n_on"]
     on = (wanted[:, :n_on] > 0).float()
     matters = th.cat([on, th.ones(len(on), 1)], dim=1)[:, hybrid["switches"]]
+    aims = th.where(wanted[:, n_on:].abs() > 0.999, _BEYOND * wanted[:, n_on:], wanted[:, n_on:])
     actor = th.nn.Sequential(policy.mlp_extractor.policy_net, policy.action_net)
-    optimiser = th.optim.AdamW(actor.parameters(), lr=2e-3, weight_decay=0.05)
-    for _ in range(min(_UPDATES, steps)):
+    optimiser = th.optim.AdamW(actor.parameters(), weight_decay=0.1, fused=True)
+    updates = min(_UPDATES, steps)
+    for done in range(updates):
+        optimiser.param_groups[0]["lr"] = 3e-3 * (1 - done / updates)
         rows = th.randint(len(seen), (_BATCH,))
         output, targets = actor(seen[rows]), on[rows] * (1 - 2 * _SMOOTHING) + _SMOOTHING
         switches = binary_cross_entropy_with_logits(output[:, :n_on], targets, reduction="sum")
-        misses = smooth_l1_loss(output[:, n_on:], wanted[rows, n_on:], reduction="none", beta=0.2)
+        misses = smooth_l1_loss(output[:, n_on:], aims[rows], reduction="none", beta=0.2)
         optimiser.zero_grad()
         th.autograd.backward((switches + (misses * matters[rows]).sum()) / _BATCH)
         optimiser.step()
 
 
 def _demonstrations(env: Env, steps: int, seed: int) -> tuple[Any, Any]:
+    if "mpc" not in h2gym_baselines.names(env.task.name):
+        raise H2GymError(f"{env.task.name} has no mpc to imitate; drop --imitate.")
     teacher, rng = h2gym_baselines.make("mpc", env), np.random.default_rng(seed)
     observations, actions = [], []
     observation, _ = env.reset(seed=seed)

@@ -63,7 +63,7 @@ def actor_arrays(model: PPO | SAC, env: TrainingEnv) -> dict[str, Any]:
         if isinstance(model, SAC)
         else [*model.policy.mlp_extractor.policy_net, model.policy.action_net]
     )
-    arrays = {"shift": env.shift, "gain": env.gain}
+    arrays = dict(env.normalisation)
     for k, layer in enumerate(module for module in modules if isinstance(module, th.nn.Linear)):
         arrays[f"weight{k}"] = layer.weight.detach().numpy().copy()
         arrays[f"bias{k}"] = layer.bias.detach().numpy().copy()

@@ -1,7 +1,7 @@
 """How an agent is trained. Each task's file in `recipes/` changes these defaults."""
 
 from pathlib import Path
-from typing import Annotated, Any, Literal
+from typing import Annotated, Any, Literal, Self
 
 from pydantic import Field, NonNegativeInt, PositiveInt
 
@@ -18,7 +18,7 @@ ALGORITHMS = ("ppo", "ppo-flat", "sac")
 class Recipe(Config):
     algorithm: Literal["ppo", "ppo-flat", "sac"] = "ppo"
     """PPO with the hybrid policy, or stock PPO or SAC on the Flat twin."""
-    steps: PositiveInt = 10_000_000
+    steps: PositiveInt = 5_000_000
     """Environment steps, rounded up to whole rollouts."""
     envs: Annotated[int, Field(ge=1, le=65_536)] = 512
     layers: Annotated[tuple[PositiveInt, ...], Field(min_length=1)] = (64, 64)
@@ -31,7 +31,7 @@ class Recipe(Config):
     """Steps of each environment between updates."""
     updates: PositiveInt = 2
     """After each rollout: passes over it for PPO, gradient steps for SAC."""
-    gae_lambda: Share = 0.8
+    gae_lambda: Share = 0.5
     entropy: NonNegative = 0.01
     """PPO's bonus for exploring. It falls to zero with the learning rate."""
     log_std: float = -0.5
@@ -39,12 +39,20 @@ class Recipe(Config):
     reward_clip: Positive = 10.0
     """In standard deviations of the shaped return."""
     imitation_steps: NonNegativeInt = 0
-    """Steps of `mpc` to imitate before PPO begins."""
+    """Steps of `mpc` to imitate first. PPO then fine-tunes: see `fine_tuning`."""
     synthetic_years: NonNegativeInt = 20
     """Train on this many years recombined from the training split, if that is under 3 years."""
     rounds: PositiveInt = 20
     """How often to validate and save, at the most."""
     validation_episodes: PositiveInt = 128
+
+    def fine_tuning(self) -> Self:
+        """After imitation, small steps and little exploration keep what was learned."""
+        if not self.imitation_steps:
+            return self
+        return self.replace(
+            learning_rate=self.learning_rate / 3, entropy=0, log_std=self.log_std - 0.7
+        )
 
 
 def recipe_for(task: str, algorithm: str, file: Path | None = None, **changes: Any) -> Recipe:
@@ -58,8 +66,9 @@ def recipe_for(task: str, algorithm: str, file: Path | None = None, **changes: A
             for name, table in tables.items():
                 if name not in ALGORITHMS or not isinstance(table, dict):
                     raise PlantError(f"{name!r} is not a table. {suggest(name, ALGORITHMS)}")
-            for name in dict.fromkeys((algorithm.removesuffix("-flat"), algorithm)):
-                recipe = recipe.replace(**tables.get(name, {}))
+            if algorithm == "ppo-flat":
+                recipe = recipe.replace(**{**tables.get("ppo", {}), "imitation_steps": 0})
+            recipe = recipe.replace(**tables.get(algorithm, {}))
         except PlantError as error:
             raise H2GymError(f"Recipe {path}: {error}") from None
     recipe = recipe.replace(**{key: value for key, value in changes.items() if value is not None})

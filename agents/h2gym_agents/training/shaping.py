@@ -16,6 +16,8 @@ from h2gym.records import Floats
 from h2gym.vector import VectorEnv
 
 _KNOTS = np.linspace(0, 1, 25, endpoint=False)[1:] ** 1.5
+_RUNNING_WORTH = 0.5
+"""Of the cost of a start."""
 _SAMPLES = 64
 """Environments whose steps feed the running statistics."""
 _MEMORY_STEPS = 1000
@@ -29,6 +31,8 @@ class Shaping:
         self._inputs, self._discount, self._clip = env.simulator.layout.inputs, discount, clip
         self._pairs = np.array(list(combinations_with_replacement(range(len(self._inputs)), 2))).T
         self._read_stores(env)
+        if start_eur := env.plant.start_costs_eur():
+            self._add_running_units(np.array(start_eur), env.observation_fields["on"])
         self._worth_eur = self._returns = np.zeros(env.num_envs)
         size = len(self._features(np.zeros((len(self._inputs), 1), np.float32)))
         self.statistics: dict[str, Any] = {
@@ -56,6 +60,13 @@ class Shaping:
         self._initial = np.array([field.initial / field.scale for field in stores])
         self._fixed_eur = np.array([field.scale * at_zero[field.name] for field in stores])
         self._priced_eur = np.array([f.scale * at_one[f.name] for f in stores]) - self._fixed_eur
+
+    def _add_running_units(self, start_eur: Floats, on: Any) -> None:
+        """A stop then costs at once part of the start that must follow, and is not discounted."""
+        self._levels += range(on.start, on.stop)
+        self._initial = np.append(self._initial, 0 * start_eur)
+        self._fixed_eur = np.append(self._fixed_eur, _RUNNING_WORTH * start_eur)
+        self._priced_eur = np.append(self._priced_eur, 0 * start_eur)
 
     def _stored_eur(self, observations: Any) -> Floats:
         if not self._levels:
@@ -86,9 +97,12 @@ class Shaping:
         if self._steps % _REFIT_STEPS == 1:  # on earlier steps alone, so no action moves its fit
             ridge = 1e-6 * (1 + stats["gram"][0, 0]) * np.eye(len(sample))
             stats["fit"] = np.linalg.solve(stats["gram"] + ridge, stats["moment"])
-        stats["gram"] = keep * stats["gram"] + sample @ sample.T
-        stats["moment"] = keep * stats["moment"] + sample @ gains_eur[:_SAMPLES]
         shaped = gains_eur - stats["fit"].astype(np.float32) @ features
+        # Huber weights keep rare penalties from bending the fit for all the other steps.
+        misses = np.abs(shaped[:_SAMPLES]) + 1e-12
+        weighted = sample * np.minimum(np.median(misses) / misses, 1.0)
+        stats["gram"] = keep * stats["gram"] + weighted @ sample.T
+        stats["moment"] = keep * stats["moment"] + weighted @ gains_eur[:_SAMPLES]
 
         self._returns = self._discount * self._returns + shaped[:_SAMPLES]
         stats["squares"] = keep * stats["squares"] + self._returns @ self._returns

@@ -31,6 +31,8 @@ from h2gym_agents.training.validation import mean_return_eur
 
 Progress = Callable[[float, float], None]
 _SHORT_HOURS = 3 * 8760
+_CRITIC_FIRST = 0.1
+"""After imitation, the share of training in which only the critic learns, lest it undo that."""
 
 
 def train(training: Training, progress: Progress = lambda done, total: None) -> None:
@@ -52,7 +54,8 @@ class Trainer(BaseCallback):
 
     def __init__(self, training: Training, progress: Progress) -> None:
         super().__init__()
-        self._training, self._progress, recipe = training, progress, training.recipe
+        self._training, self._progress = training, progress
+        self._recipe = recipe = training.recipe.fine_tuning()
         self._began_s = time.process_time()
         self._learning, checking = _data(training)
         shared: dict[str, Any] = {"plant": training.plant, "forecast": training.forecast}
@@ -105,7 +108,11 @@ class Trainer(BaseCallback):
     def _on_rollout_start(self) -> None:
         self._left = 1 - self.learner.num_timesteps / self._steps
         if isinstance(self.learner, PPO):
-            self.learner.ent_coef = self._training.recipe.entropy * self._left
+            recipe, policy = self._recipe, self.learner.policy
+            self.learner.ent_coef = recipe.entropy * self._left
+            waiting = recipe.imitation_steps > 0 and self._left > 1 - _CRITIC_FIRST
+            for part in (policy.mlp_extractor.policy_net, policy.action_net, policy.log_std):
+                part.requires_grad_(not waiting)
 
     def _on_rollout_end(self) -> None:
         self._progress(self.learner.num_timesteps, self._steps)

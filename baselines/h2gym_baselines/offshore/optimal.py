@@ -41,7 +41,7 @@ class Mpc(Controller[Offshore]):
     settings: MpcSettings = MpcSettings()
     grid: ClassVar[Mapping[str, tuple[Any, ...]]] = {
         "spread": (0.0, 0.25, 0.5, 0.75, 1.0, 1.5, 2.0),
-        "caution": (-0.5, -0.25, 0.0, 0.25, 0.5),
+        "caution": (-1.0, -0.75, -0.5, -0.25, 0.0, 0.25),
         "end_share": (0.0, 0.5, 1.0),
     }
 

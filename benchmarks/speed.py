@@ -1,0 +1,66 @@
+"""Measure h2gym's speed and memory, beside other environments, in one run.
+
+    python benchmarks/speed.py [PART...] [--microgrid-python PATH] [--out FILE]
+
+Machines are noisy, so rates are the best of several interleaved rounds. Trust the ratios.
+"""
+
+import argparse
+import platform
+import sys
+from collections.abc import Callable
+from importlib.metadata import version
+from pathlib import Path
+
+from measures import controllers, environments, processes, scaling
+
+from h2gym.simulator import usable_cores
+from h2gym_benchmarks.tables import Table
+from h2gym_benchmarks.terminal import show
+
+
+def hardware() -> str:
+    cpuinfo = Path("/proc/cpuinfo")
+    lines = cpuinfo.read_text().splitlines() if cpuinfo.exists() else []
+    names = [line.partition(":")[2].strip() for line in lines if line.startswith("model name")]
+    libraries = ", ".join(f"{name} {version(name)}" for name in ("gymnasium", "numpy", "numba"))
+    return (
+        f"{usable_cores()} cores of {names[0] if names else platform.machine()}, "
+        f"{platform.system()}, Python {platform.python_version()}, {libraries}."
+    )
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parts: dict[str, Callable[[], Table]] = {
+        "steps": lambda: environments.steps_per_second(arguments.microgrid_python),
+        "cores": environments.second_core,
+        "scaling": scaling.ten_times,
+        "decisions": controllers.decision_times,
+        "long-runs": controllers.long_runs,
+        "training": processes.share_of_training,
+        "start-up": processes.start_up,
+    }
+    parser.add_argument("parts", nargs="*", metavar="PART", help=f"Of: {', '.join(parts)}.")
+    parser.add_argument(
+        "--microgrid-python",
+        default=sys.executable,
+        help="The Python of an environment with python-microgrid, which needs NumPy 1.26.",
+    )
+    parser.add_argument("--out", type=Path, help="Also write the tables here, as Markdown.")
+    arguments = parser.parse_args()
+    if unknown := set(arguments.parts) - set(parts):
+        parser.error(f"unknown part {unknown.pop()!r}; choose from {', '.join(parts)}")
+
+    sections = [f"Measured on {hardware()}\n"]
+    print(sections[0])
+    for name in arguments.parts or parts:
+        table = parts[name]()
+        show(table)
+        sections.append(f"## {table.title}\n\n{table.markdown()}")
+    if arguments.out:
+        arguments.out.write_text("\n".join(sections), encoding="utf-8")
+
+
+if __name__ == "__main__":
+    main()
