@@ -109,7 +109,7 @@ def spread(starts: pd.DatetimeIndex, count: int | None) -> pd.DatetimeIndex:
     """
     if count is None or count >= len(starts):
         return starts
-    by_season = starts[np.argsort(starts.dayofyear, kind="stable")]
+    by_season = starts[np.argsort(starts.day_of_year, kind="stable")]
     places = (0.5 + np.arange(count) * (5**0.5 - 1) / 2) % 1
     parts = np.array_split(np.arange(len(starts)), count)
     chosen = [part[int(place * len(part))] for part, place in zip(parts, places, strict=True)]

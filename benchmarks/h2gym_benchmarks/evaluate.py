@@ -153,7 +153,7 @@ def _record(
 def showcase(starts: Sequence[str]) -> str:
     """The episode whose dispatch the report shows: the one that begins closest to noon in April."""
     times = pd.DatetimeIndex(starts)
-    return starts[int((abs(times.dayofyear - 105) + 20 * abs(times.hour - 12)).argmin())]
+    return starts[int((abs(times.day_of_year - 105) + 20 * abs(times.hour - 12)).argmin())]
 
 
 def _missing(

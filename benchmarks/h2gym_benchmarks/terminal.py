@@ -18,6 +18,12 @@ def note(text: str) -> None:
     print(f"note: {text}", file=sys.stderr)
 
 
+def width() -> int:
+    """Of the terminal, or ample where the output goes to a file."""
+    console = Console()
+    return console.width if console.is_terminal else 180
+
+
 def show(table: Table) -> None:
     """Print a table without ever cutting a figure short."""
     grid = RichTable(box=box.SIMPLE_HEAD, pad_edge=False, collapse_padding=True, show_edge=False)
@@ -33,9 +39,7 @@ def show(table: Table) -> None:
         )
     for row in table.rows:
         grid.add_row(*map(Text, row))
-    console = Console(highlight=False)
-    if not console.is_terminal:
-        console.width = 160
+    console = Console(highlight=False, width=width())
     console.print(Text(f"\n{table.title}", style="bold"))
     console.print(grid, crop=False)
     for text in table.notes:

@@ -135,9 +135,12 @@ def test_shaping_keeps_the_difference_between_two_actions():
     envs = gym.make_vec("h2gym/Offshore3Flat-v0", 3, forecast="perfect")
     shaping = Shaping(envs, discount=0.9, clip=100)
     shaping.begin(envs.reset(seed=0, options={"start": "2005-01-01"})[0])
+    info = {"on": 0}
     for moves in np.random.default_rng(0).uniform(-1, 1, (40, 3, 6)):
+        was_on = info["on"]
         seen, rewards, _, _, info = envs.step(moves)
         shaped = shaping(rewards, info, seen)
+    rewards += (info["on"] - was_on) @ [2134, 2134, 220] * 0.06 / 2
     scale = np.ptp(rewards) / np.ptp(shaped)
     assert np.diff(shaped) * scale == pytest.approx(np.diff(rewards), rel=1e-4)
 

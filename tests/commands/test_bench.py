@@ -35,7 +35,9 @@ def test_bootstrap_is_paired_and_as_wide_as_theory_says():
 
 def test_bootstrap_counts_the_spread_between_training_seeds():
     zero = np.zeros((1, 50))
-    score = Scores({"rule": zero, "oracle": zero + 100, "mine": np.add(zero, [[40], [60]])}).lead("mine")
+    score = Scores({"rule": zero, "oracle": zero + 100, "mine": np.add(zero, [[40], [60]])}).lead(
+        "mine"
+    )
     assert score == pytest.approx((50, 40, 60))
 
 

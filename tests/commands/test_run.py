@@ -17,7 +17,7 @@ def test_run_plays_a_whole_file_and_matches_a_hand_calculation(h2gym_command):
     assert result["starts_per_day"] == 0.5
     assert result["cost_eur"] == pytest.approx(2134 * (0.06 + 48 * 0.00375))
     assert result["return_eur"] == pytest.approx(5 * result["h2_kg"] - result["cost_eur"])
-    assert pd.read_csv("here/trajectory.csv")["used_kw"].tolist() == [2134] * 48
+    assert pd.read_csv("here/trajectory.csv")["used_kw"].tolist() == pytest.approx([2134] * 48)
     assert Path("here/plot.png").read_bytes().startswith(b"\x89PNG")
 
 

@@ -25,7 +25,7 @@ def recombine(training: pd.DataFrame, years: int, seed: int) -> pd.DataFrame | N
         return None
     blocks = years * 365 // _BLOCK_DAYS
     index = pd.date_range(training.index[0], periods=blocks * length, freq=step)
-    source_days, days = training.index.dayofyear[firsts], index.dayofyear[::length]
+    source_days, days = training.index.day_of_year[firsts], index.day_of_year[::length]
     apart_days = np.abs(
         (np.subtract.outer(days.to_numpy(), source_days.to_numpy()) + 182) % 365 - 182
     )

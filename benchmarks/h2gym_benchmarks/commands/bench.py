@@ -51,7 +51,7 @@ def bench(
     from h2gym_benchmarks.report import tables
     from h2gym_benchmarks.setting import budget
     from h2gym_benchmarks.store import Store
-    from h2gym_benchmarks.terminal import note, progress, show, stdout_to_stderr
+    from h2gym_benchmarks.terminal import note, progress, show, stdout_to_stderr, width
 
     if not tasks and (data or plant):
         raise H2GymError("Name the task that --data or --plant is for: h2gym bench TASK --data ...")
@@ -72,7 +72,7 @@ def bench(
         print(json.dumps(rows))
     else:
         for task, shown in asked.items():
-            show(tables.leaderboard(store, task, shown))
+            show(tables.leaderboard(store, task, shown, brief=width() < 140))
             if robustness and (table := tables.robustness(store, task)):
                 show(table)
         print("\nTotals are over all the episodes. The score is 0 for rule and 100 for oracle.")

@@ -9,6 +9,13 @@ from h2gym_benchmarks.store import Store
 from h2gym_benchmarks.tables import Table, figure
 
 _UNITS = {"kg": "kg", "m3": "m³", "kwh": "kWh"}
+_OWNERS_METRICS = {
+    "cost_against_pv_eur_kg": "€/kg against selling PV",
+    "unserved_kwh": "unserved, kWh",
+    "unserved_kg": "unserved, kg",
+    "unserved_m3": "unserved, m³",
+}
+"""Shown where a plant has them and some policy's is not zero."""
 
 
 def label(metric: str) -> str:
@@ -26,35 +33,42 @@ def interval(entry: Row, key: str) -> str:
     return "-" if low is None else f"{points(low)} to {points(high)}"
 
 
-def leaderboard(store: Store, task: str, only: Collection[str] | None = None) -> Table:
+def leaderboard(
+    store: Store, task: str, only: Collection[str] | None = None, brief: bool = False
+) -> Table:
+    """The ranking, of `only` these policies if given. A `brief` one fits a narrow terminal."""
     record, plant = store.tasks[task], plant_of(store, task)
     played = record["conditions"][MAIN]
-    rows = [
-        [
-            entry["policy"],
-            *(figure(entry.get(metric)) for metric in plant.headline),
-            figure(entry["starts_per_day"]),
-            figure(entry["cost_eur"]),
-            ("≤ " if entry.get("bound") else "") + figure(entry["return_eur"], 4),
-            points(entry["score"]),
-            "" if entry["policy"] in ("rule", "oracle") else interval(entry, "score"),
-            figure(entry["ms_per_step"], 2),
-            f"{entry['fallbacks']:.0f}" if "fallbacks" in entry else "-",
-            entry["note"],
+    entries = [e for e in standings(store, task) if only is None or e["policy"] in only]
+
+    def figures(metric: str, digits: int = 3) -> list[str]:
+        return [figure(entry.get(metric), digits) for entry in entries]
+
+    columns = {"policy": [entry["policy"] for entry in entries]}
+    columns |= {label(metric): figures(metric, 4) for metric in plant.headline}
+    columns |= {"starts /day": figures("starts_per_day"), "cost, €": figures("cost_eur")}
+    for metric, heading in _OWNERS_METRICS.items():
+        if not brief and any(abs(entry.get(metric) or 0) > 1e-6 for entry in entries):
+            columns[heading] = figures(metric)
+    marks = ["≤ " if entry.get("bound") else "" for entry in entries]
+    columns["return, €"] = [m + f for m, f in zip(marks, figures("return_eur", 4), strict=True)]
+    columns["score"] = [points(entry["score"]) for entry in entries]
+    if not brief:
+        columns["95 % interval"] = [
+            "" if e["policy"] in ("rule", "oracle") else interval(e, "score") for e in entries
         ]
-        for entry in standings(store, task)
-        if only is None or entry["policy"] in only
-    ]
-    columns = ["policy", *map(label, plant.headline), "starts /day", "cost, €", "return, €"]
-    columns += ["score", "95 % interval", "ms /step", "fallbacks", "note"]
-    if not any(row[-1] for row in rows):
-        columns, rows = columns[:-1], [row[:-1] for row in rows]
+    columns["ms /step"] = figures("ms_per_step", 2)
+    if not brief or any(entry.get("fallbacks") for entry in entries):
+        columns["fallbacks"] = [f"{entry.get('fallbacks', 0):.0f}" for entry in entries]
+    notes = [f"{entry['policy']}: {entry['note']}" for entry in entries if entry["note"]]
+    if notes and not brief:
+        columns["note"], notes = [entry["note"] for entry in entries], []
     split = f"{record['split']} " if record["split"] else ""
     title = (
         f"{task}: {len(played['starts'])} {split}episodes of {plant.episode_hours} h "
         f"on {record['data']}, {played['forecast']} forecasts"
     )
-    return Table(title, columns, rows)
+    return Table(title, list(columns), list(zip(*columns.values(), strict=True)), notes)
 
 
 def robustness(store: Store, task: str) -> Table | None:

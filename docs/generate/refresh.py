@@ -1,0 +1,107 @@
+"""Rewrite the generated parts of the README and the manual: `make docs` runs this.
+
+A part lies between `<!-- generated: NAME ARGUMENT... -->` and `<!-- end -->`. It comes from the
+plants' own layouts or from the published results, so that it cannot drift from them.
+"""
+
+import re
+from collections.abc import Callable, Iterator
+from dataclasses import replace
+from functools import cache
+from pathlib import Path
+
+from diagrams import DIAGRAMS, svg
+
+from h2gym import TASKS, get_task
+from h2gym.layout import CLOCK, Field
+from h2gym_benchmarks.leaderboard import standings
+from h2gym_benchmarks.report import plots, tables
+from h2gym_benchmarks.store import Store
+from h2gym_benchmarks.tables import Table, figure
+
+ROOT = Path(__file__).parents[2]
+RESULTS = ROOT / "benchmarks" / "results"
+_PART = re.compile(r"(<!-- generated: ([\w -]+?) -->\n).*?(<!-- end -->)", re.DOTALL)
+
+
+@cache
+def _store() -> Store:
+    return Store(RESULTS)
+
+
+def _grid(columns: list[str], rows: list[list[str]]) -> str:
+    lines = [columns, ["---"] * len(columns), *rows]
+    return "".join(f"| {' | '.join(line)} |\n" for line in lines)
+
+
+def spaces(task: str) -> str:
+    plant = get_task(task).plant()
+    layout = plant.layout()
+
+    def row(field: Field, size: int | None = None) -> list[str]:
+        named = field.labels and not field.labels[0].isdigit()
+        entries = ", ".join(field.labels) if named else str(size or field.size)
+        return [f"`{field.name}`", entries, field.doc]
+
+    ranges = {"on": "0 or 1", "load": "0 to 1", "storage": "-1 to 1"}
+    actions = [[*row(field), ranges[field.name]] for field in layout.actions]
+    observed = [[*row(f), figure(f.scale)] for f in layout.state + CLOCK]
+    observed += [[*row(f, plant.forecast_hours), figure(f.scale)] for f in layout.inputs]
+    results = ", ".join(f"`{field.name}`" for field in layout.results)
+    return "\n".join(
+        [
+            f"`{get_task(task).env_id()}`: steps of {plant.step_s} s, "
+            f"episodes of {plant.episode_hours} h.\n",
+            _grid(["Action", "Entries", "Meaning", "Range"], actions),
+            _grid(["Observation", "Entries", "Meaning", "Divided by"], observed),
+            f"`info` holds the step's inputs, the state after it, and {results}.\n",
+        ]
+    )
+
+
+def headline() -> str:
+    names = ["hysteresis", "miqp-mpc", "mpc", "ppo", "sac"]
+    rows = []
+    for task in TASKS:
+        entries = {entry["policy"]: entry for entry in standings(_store(), task)}
+        cells = [tables.points(entries[n]["score"]) if n in entries else "" for n in names]
+        losses = [
+            n for n in ("rule", "miqp-mpc", "mpc") if f"loses to {n}" in entries["ppo"]["note"]
+        ]
+        warm = "†" * ("warm start" in entries["ppo"]["note"])
+        rows.append([task + " ‡" * entries["oracle"]["bound"], *cells, ", ".join(losses)])
+        rows[-1][names.index("ppo") + 1] += warm
+    return Table("", ["task", *names, "ppo loses to"], rows).markdown()
+
+
+def leaderboard(task: str) -> str:
+    return replace(tables.leaderboard(_store(), task, brief=True), notes=()).markdown()
+
+
+def included(name: str) -> str:
+    return (RESULTS / f"{name}.md").read_text(encoding="utf-8")
+
+
+PARTS: dict[str, Callable[..., str]] = {
+    part.__name__: part for part in (spaces, headline, leaderboard, included)
+}
+
+
+def texts() -> Iterator[tuple[Path, str]]:
+    """Each text file that this script writes, with what it should hold."""
+
+    def fill(match: re.Match[str]) -> str:
+        name, *arguments = match[2].split()
+        return f"{match[1]}\n{PARTS[name](*arguments)}\n{match[3]}"
+
+    for page in (ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))):
+        yield page, _PART.sub(fill, page.read_text(encoding="utf-8"))
+    for family, diagram in DIAGRAMS.items():
+        yield ROOT / "docs" / "img" / f"{family}.svg", svg(diagram)
+
+
+if __name__ == "__main__":
+    for path, text in texts():
+        path.write_text(text, encoding="utf-8")
+    picture = plots.production_against_starts(_store(), ["offshore3", "offshore6"])
+    picture.savefig(ROOT / "docs" / "img" / "hydrogen-against-starts.png", dpi=110)

@@ -1,0 +1,31 @@
+site_name: h2gym
+site_description: Published hydrogen microgrids as Gymnasium environments
+theme:
+  name: readthedocs
+  highlightjs: false
+extra_css: [manual.css]
+exclude_docs: generate/
+validation:
+  omitted_files: warn
+  unrecognized_links: warn
+  anchors: warn
+nav:
+  - Quick start: index.md
+  - Environments: environments.md
+  - Plants:
+      - plants/offshore.md
+      - plants/solar.md
+      - plants/station.md
+      - plants/platform.md
+      - plants/desal_sections.md
+      - plants/desal_two_stage.md
+      - plants/lab.md
+      - plants/station_realtime.md
+  - controllers.md
+  - own-data.md
+  - own-plants.md
+  - training.md
+  - leaderboard.md
+  - speed.md
+  - api.md
+  - extending.md
