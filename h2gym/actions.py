@@ -1,6 +1,6 @@
 """The two forms of an action: a dictionary, and one flat box."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from typing import Any, NoReturn
 
 import numpy as np
@@ -57,23 +57,30 @@ class Actions:
 
     def copy_into(self, buffer: Floats, action: Any, batch: tuple[int, ...]) -> None:
         """Check the keys and shapes of `action`, and write it to the rows of `buffer`."""
-        try:
-            if self.flat:
-                values = np.asarray(action)
-                if values.shape == (*batch, self.size) and values.dtype.kind in "fiub":
-                    buffer[:] = values
-                    return
-            elif len(action) == len(self._keys):
-                for key, span, size in self._keys:
-                    values = np.asarray(action[key])
-                    if values.shape != (*batch, size) or values.dtype.kind not in "fiub":
-                        break
-                    buffer[:, span] = values
-                else:
-                    return
-        except (KeyError, IndexError, TypeError, ValueError):
-            pass
-        self._refuse(action, batch)
+        self.copier(buffer, batch)(action)
+
+    def copier(self, buffer: Floats, batch: tuple[int, ...]) -> Callable[[Any], None]:
+        """`copy_into` for one buffer, which is sliced here and not at every step."""
+        whole = buffer if batch else buffer[0]
+        parts = [(key, whole[..., span], (*batch, size)) for key, span, size in self._keys]
+        if self.flat:
+            parts = [("", whole, (*batch, self.size))]
+
+        def copy(action: Any) -> None:
+            try:
+                if self.flat or len(action) == len(parts):
+                    for key, part, shape in parts:
+                        values = np.asarray(action[key] if key else action)
+                        if values.shape != shape or values.dtype.kind not in "fiub":
+                            break
+                        part[...] = values
+                    else:
+                        return
+            except (KeyError, IndexError, TypeError, ValueError):
+                pass
+            self._refuse(action, batch)
+
+        return copy
 
     def refuse_non_finite(self, buffer: Floats) -> NoReturn:
         """Name the first value in `buffer` that is not a finite number."""

@@ -23,7 +23,8 @@ class Env(PlantEnv, gym.Env[Observation, Any]):
         self.observation_space = self.simulator.observations.space
         self.action_space = self.simulator.actions.space
         places = self.simulator.info_places
-        self._scalars = [(name, at) for name, at in places if isinstance(at, int)]
+        self._names = [field.name for field in self.simulator.layout.info for _ in field.columns]
+        self._blank: dict[str, Any] = dict.fromkeys(self._names)
         self._arrays = [(name, at) for name, at in places if isinstance(at, slice)]
         self.last_row = np.empty(0)
         """The last step's `info` as one row of a trajectory."""
@@ -45,7 +46,8 @@ class Env(PlantEnv, gym.Env[Observation, Any]):
         seen, infos = self._last = simulator.step(action, ())
         row = self.last_row = infos[0]
         values = row.tolist()
-        info = {name: values[at] for name, at in self._scalars}
+        info = self._blank.copy()  # already of the right size, so quicker to fill than a new one
+        info.update(zip(self._names, values))  # noqa: B905
         for name, span in self._arrays:
             info[name] = row[span]
         return seen[0], values[0], False, simulator.steps_done == simulator.steps, info

@@ -11,7 +11,8 @@ from typing import Any, TypeAlias, TypeVar
 
 import numpy as np
 from numba import njit
-from numba.extending import register_jitable
+from numba.cpython.unsafe.numbers import trailing_zeros
+from numba.extending import overload, register_jitable
 from numpy.typing import NDArray
 
 from h2gym.config import Config
@@ -25,6 +26,9 @@ F = TypeVar("F", bound=Callable[..., Any])
 
 def physics(function: F) -> F:
     """Let compiled code call `function`. It must not allocate: use loops and scalars.
+
+    Loops of a fixed length, such as over `plant.units`, let several environments be stepped
+    at once. Any other loop is correct too, but slower.
 
     Inlining is forced, and not for speed alone: numba names record types by a per-process
     counter, so separate symbols from two cached kernels could be taken for each other.
@@ -41,6 +45,14 @@ def compiled(function: F, **options: Any) -> F:
     except RuntimeError:  # neither the package's folder nor the user's cache is writable
         kernel = njit(**options)(function)
     return kernel
+
+
+def lowest_bit(bits: int) -> int:
+    """The place of the lowest bit that is set. In compiled code it is one instruction."""
+    return int(bits & -bits).bit_length() - 1
+
+
+overload(lowest_bit, strict=False)(lambda bits: lambda bits: trailing_zeros(bits))
 
 
 def as_record(config: Config) -> NDArray[np.void]:

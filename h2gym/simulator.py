@@ -3,7 +3,7 @@
 import os
 from collections.abc import Mapping
 from concurrent.futures import ThreadPoolExecutor
-from functools import cache
+from functools import cache, cached_property
 from itertools import pairwise
 from numbers import Integral
 from typing import Any
@@ -49,12 +49,13 @@ class Simulator:
         self._initial = np.array([f.initial for f in layout.state for _ in f.columns], dtype=float)
         self._seeds = np.zeros(size, np.uint64)
         self._draws = 0
-        self._episodes = np.zeros(size, kernel.EPISODE)
-        self._states = np.zeros((size, len(self._initial)))
-        self._nows = np.zeros((size, len(layout.inputs) + len(kernel.TIME_FIELDS)))
-        self._actions = np.zeros((size, self.actions.size))
+        # A column for each environment, as the kernel takes them.
+        self._episodes = np.zeros((kernel.EPISODE.itemsize // 8, size), np.uint64)
+        self._states = np.zeros((len(self._initial), size))
+        self._nows = np.zeros((len(layout.inputs) + len(kernel.TIME_FIELDS), size))
+        self._actions = np.zeros((self.actions.size, size))
         self._mode = kernel.STEP_FLAT if flat else kernel.STEP
-        self._info_shape = (size, len(layout.columns))
+        self._info_shape = (len(layout.columns), size)
         self._observation_shape = (size, *self.observations.space.shape)
         self._link()
 
@@ -70,12 +71,21 @@ class Simulator:
         """Fetch what belongs to this process, and so is left out of a pickle."""
         line = self.timeline
         errors = error_table(self.plant.forecast_hours)
-        self._advance = kernel.kernel_for(self.plant, self._parameters, self.layout)
         self._fixed = (self._parameters, self._channels, line.rows, line.hours, errors, line.clock)
+        self._arrays = (*self._fixed, self._episodes, self._states, self._nows, self._actions)
+        batches: list[tuple[int, ...]] = [(), (self.size,)]
+        self._copiers = {batch: self.actions.copier(self._actions.T, batch) for batch in batches}
         self.threads = max(1, min(usable_cores(), self.size // _ENVS_PER_THREAD))
 
+    @cached_property
+    def _advance(self) -> kernel.Kernel:
+        """Compiled, or read from disk, at the first reset."""
+        results = (np.empty((0, 0)), np.empty((0, 0), np.float32))
+        return kernel.kernel_for(self.plant, self.layout, (*self._arrays, *results))
+
     def __getstate__(self) -> dict[str, Any]:
-        return {k: v for k, v in vars(self).items() if k not in ("_advance", "_fixed")}
+        linked = ("_advance", "_fixed", "_arrays", "_copiers")
+        return {k: v for k, v in vars(self).items() if k not in linked}
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         vars(self).update(state)
@@ -107,9 +117,9 @@ class Simulator:
 
         counters = np.array([[2 * self._draws], [2 * self._draws + 1]], np.uint64)
         keys, picks = mix(self._seeds, counters)
-        self._episodes["key"], self._episodes["step"] = keys, 0
-        self._episodes["first_hour"] = starts[picks % np.uint64(len(starts))]
-        self._states[:] = self._initial
+        first_hour, step, key = self._episodes
+        first_hour[:], step[:], key[:] = starts[picks % np.uint64(len(starts))], 0, keys
+        self._states.T[:] = self._initial
         self.steps, self.steps_done = steps, 0
         self._draws += 1
         self.resets += 1
@@ -119,46 +129,47 @@ class Simulator:
         """New arrays of the next observations and of the `info` rows."""
         if self.steps_done == self.steps:
             raise H2GymError("No episode is under way: call reset() first.")
-        self.actions.copy_into(self._actions, action, batch)
+        self._copiers[batch](action)
         result = self._run(self._mode)
         self.steps_done += 1
         return result
 
     def _run(self, mode: int) -> tuple[NDArray[np.float32], Floats]:
         seen, infos = np.empty(self._observation_shape, np.float32), np.empty(self._info_shape)
-        rows = (self._episodes, self._states, self._nows, self._actions, infos, seen)
+        arrays = (*self._arrays, infos, seen)
         if self.threads == 1:
-            if not self._advance(mode, *self._fixed, *rows):
-                self.actions.refuse_non_finite(self._actions)
-            return seen, infos
+            if not self._advance(mode, 0, self.size, *arrays):
+                self.actions.refuse_non_finite(self._actions.T)
+            return seen, infos.T
         if mode != kernel.RESET and not np.isfinite(self._actions).all():
-            self.actions.refuse_non_finite(self._actions)
+            self.actions.refuse_non_finite(self._actions.T)
         edges = [self.size * part // self.threads for part in range(self.threads + 1)]
-        own, *others = ([a[i:j] for a in rows] for i, j in pairwise(edges))
-        jobs = [_pool(os.getpid()).submit(self._advance, mode, *self._fixed, *o) for o in others]
-        self._advance(mode, *self._fixed, *own)
+        own, *others = pairwise(edges)
+        jobs = [_pool(os.getpid()).submit(self._advance, mode, *span, *arrays) for span in others]
+        self._advance(mode, *own, *arrays)
         for job in jobs:
             job.result()
-        return seen, infos
+        return seen, infos.T
 
     def state(self) -> dict[str, Any]:
         """The first environment's state, unscaled and unrounded."""
-        row = self._states[0].copy()
+        row = self._states[:, 0].copy()
         return {f.name: row[s] if f.labels else row[s.start] for f, s in spans(self.layout.state)}
 
     def inputs(self) -> pd.DataFrame:
         """What the first environment meets in each step of its episode, disturbances included."""
-        nows = np.empty((self.steps, self._nows.shape[1]))
+        nows = np.empty((self.steps, len(self._nows)))
         for first in range(0, self.steps, 4096):
-            part = nows[first : first + 4096]
-            episodes = np.repeat(self._episodes[:1], len(part))
-            episodes["step"] = np.arange(first, first + len(part))
-            states, actions, infos = (
-                np.zeros((len(part), width))
-                for width in (len(self._initial), self.actions.size, self._info_shape[1])
-            )
-            seen = np.empty((len(part), self._observation_shape[1]), np.float32)
-            self._advance(kernel.RESET, *self._fixed, episodes, states, part, actions, infos, seen)
+            count = min(self.steps - first, 4096)
+            episodes = np.repeat(self._episodes[:, :1], count, axis=1)
+            _, step, _ = episodes
+            step[:] = np.arange(first, first + count)
+            heights = (len(self._states), len(self._nows), len(self._actions), self._info_shape[0])
+            states, part, actions, infos = (np.zeros((height, count)) for height in heights)
+            seen = np.empty((count, self._observation_shape[1]), np.float32)
+            arrays = (*self._fixed, episodes, states, part, actions, infos, seen)
+            self._advance(kernel.RESET, 0, count, *arrays)
+            nows[first : first + count] = part.T
         names = [field.name for field in self.layout.inputs + kernel.TIME_FIELDS]
         frame = pd.DataFrame(nows, columns=names)
         seconds = frame.pop("time_s").to_numpy().astype("datetime64[s]")

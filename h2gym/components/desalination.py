@@ -13,7 +13,7 @@ from h2gym.components.switching import numbered, switch
 from h2gym.components.tank import Tank
 from h2gym.config import Config, Efficiency, NonNegative, Positive
 from h2gym.layout import Output
-from h2gym.records import Record, physics
+from h2gym.records import Record, lowest_bit, physics
 
 MAX_WATER_UNITS = 60
 """The interlock keeps the units as the bits of one integer."""
@@ -118,14 +118,16 @@ def run_stages(
 
     Over this step, the tank after stage s can lose `spare_m3_h[s]` or gain `room_m3_h[s]`.
     """
-    asked = 0
+    asked = running = 0
     for i in range(len(plant.units)):
         asked |= int(action.on[i]) << i
-    admitted, overfilling = _admit(plant, state, asked, supply_kw, spare_m3_h, room_m3_h)
+        running |= int(state.on[i]) << i
     left = asked
-    while overfilling:
+    while True:
+        admitted, overfilling = _admit(plant, running, left, supply_kw, spare_m3_h, room_m3_h)
+        if not overfilling:
+            break
         left ^= overfilling
-        admitted, overfilling = _admit(plant, state, left, supply_kw, spare_m3_h, room_m3_h)
     out.interlock = 1.0 if admitted != asked else 0.0
     for i in range(len(plant.units)):
         unit, on = plant.units[i], (admitted >> i) & 1
@@ -137,7 +139,7 @@ def run_stages(
 @physics
 def _admit(
     plant: Desalination,
-    state: Record,
+    running: int,
     asked: int,
     left_kw: float,
     spare_m3_h: tuple[float, ...],
@@ -149,20 +151,23 @@ def _admit(
     for s in range(len(room_m3_h)):
         feed_m3_h = spare_m3_h[s - 1] + inflow_m3_h if s else np.inf
         drawn_m3_h, made_m3_h, last = 0.0, 0.0, 0
-        for was_on in (1.0, 0.0):
-            for i in range(plant.stage_edges[s], plant.stage_edges[s + 1]):
-                unit = plant.units[i]
-                fits = (
-                    (asked >> i)
-                    & (state.on[i] == was_on)
-                    & (unit.rated_kw <= left_kw + ROUNDING)
-                    & (drawn_m3_h + unit.feed_m3_h <= feed_m3_h + ROUNDING)
-                )
-                left_kw -= fits * unit.rated_kw
-                drawn_m3_h += fits * unit.feed_m3_h
-                made_m3_h += fits * unit.flow_m3_h
-                admitted |= fits << i
-                last = 1 << i if fits else last
+        first, end = plant.stage_edges[s], plant.stage_edges[s + 1]
+        waiting = (1 << end) - (1 << first)
+        for _ in range(first, end):
+            i = lowest_bit((waiting & running) or waiting)  # running units choose first
+            waiting ^= 1 << i
+            unit = plant.units[i]
+            # Products in place of branches: actions are unpredictable while an agent explores.
+            fits = (
+                (asked >> i)
+                & (unit.rated_kw <= left_kw + ROUNDING)
+                & (drawn_m3_h + unit.feed_m3_h <= feed_m3_h + ROUNDING)
+            )
+            left_kw -= fits * unit.rated_kw
+            drawn_m3_h += fits * unit.feed_m3_h
+            made_m3_h += fits * unit.flow_m3_h
+            admitted |= fits << i
+            last += fits * ((1 << i) - last)
         if s and inflow_m3_h - drawn_m3_h > room_m3_h[s - 1] + ROUNDING:
             overfilling = filler
         inflow_m3_h, filler = made_m3_h, last

@@ -63,7 +63,7 @@ def _wavelets(second: float, spacing_s: float, key: int, first_counter: int) -> 
     shape = (rise, 1.0 - 4.0 * rise, 6.0 * rise - 3.0, 3.0 - 4.0 * rise, rise - 1.0)
     total = 0.0
     for age in range(5):
-        if 0 <= newest - age < count:
-            # A product in place of a branch, which would be mispredicted half the time.
-            total += shape[age] * (1.0 - 2.0 * (uniform(key, first_counter + newest - age) < 0.5))
+        # Products in place of branches, so that vector units can take many environments at once.
+        sign = 1.0 if uniform(key, first_counter + newest - age) >= 0.5 else -1.0
+        total += shape[age] * sign * (newest - age >= 0) * (newest - age < count)
     return total

@@ -20,8 +20,9 @@ def started_output(units: tuple[str, ...]) -> Output:
 @physics
 def switch(state: Record, out: Record, unit: int, on: bool) -> float:
     """Set `state.on[unit]` and count a start in `out`. Returns 1 for a start, else 0."""
-    started = 1.0 if on and state.on[unit] == 0.0 else 0.0
-    state.on[unit] = 1.0 if on else 0.0
+    # No branches: what is on is unpredictable while an agent explores.
+    started = max(1.0 * on - state.on[unit], 0.0)
+    state.on[unit] = 1.0 * on
     out.started[unit] = started
     out.starts += started
-    return started
+    return float(started)

@@ -66,6 +66,13 @@ class Vehicles(Config):
         return np.asarray(np.array(rows) * (3600, 3600, 1, 1))
 
     @property
+    def days_back(self) -> Floats:
+        """Days before a vehicle's latest possible visit, for each visit that a step may meet."""
+        # A step and the rounding of an arrival at either end take at most an hour each.
+        reach_s = self.visits[:, 1].max() + 3600 * (2 * self.jitter_hours + 3)
+        return np.arange(reach_s // DAY_S, -1.0, -1.0)
+
+    @property
     def expected(self) -> Floats:
         """Mean kW and kg/h in each local hour of the day."""
         visits, jitter_s = self.visits, 3600 * self.jitter_hours
@@ -91,24 +98,21 @@ def drawn(
 
     Vehicles arrive on multiples of `grain_s`.
     """
-    visits, jitter_s = vehicles.visits, 3600.0 * vehicles.jitter_hours
+    visits, days_back = vehicles.visits, vehicles.days_back
+    jitter_s = 3600.0 * vehicles.jitter_hours
     power_kw = flow_kg_h = 0.0
     for i in range(1, len(visits)):
-        stay_s = visits[i, 1]
-        since_s = second + DAY_S - visits[i, 0]
-        came = int(day) - 1
-        if since_s + DAY_S < jitter_s + stay_s + grain_s:
-            since_s, came = since_s + DAY_S, came - 1
-        while since_s + step_s + grain_s > -jitter_s:
-            if since_s < jitter_s + stay_s + grain_s:
-                draw = uniform(key, _FIRST_COUNTER + came * len(visits) + i)
-                if draw < vehicles.probability:
-                    # Given that it is below the probability, the draw is uniform again.
-                    late_s = jitter_s * (2.0 * draw / vehicles.probability - 1.0)
-                    arrival_s = np.floor((second - since_s + late_s) / grain_s + 0.5) * grain_s
-                    until_s = min(arrival_s + stay_s, second + step_s)
-                    share = max(until_s - max(arrival_s, second), 0.0) / step_s
-                    power_kw += share * visits[i, 2]
-                    flow_kg_h += share * visits[i, 3]
-            since_s, came = since_s - DAY_S, came + 1
+        usual_s, stay_s = visits[i, 0], visits[i, 1]
+        latest = np.floor((second + step_s + grain_s + jitter_s - usual_s) * (1 / DAY_S))
+        for k in range(len(days_back)):
+            days = latest - days_back[k]
+            draw = uniform(key, _FIRST_COUNTER + int(day + days) * len(visits) + i)
+            if draw < vehicles.probability:
+                # Given that it is below the probability, the draw is uniform again.
+                late_s = jitter_s * (2.0 * draw / vehicles.probability - 1.0)
+                arrival_s = np.floor((usual_s + days * DAY_S + late_s) / grain_s + 0.5) * grain_s
+                until_s = min(arrival_s + stay_s, second + step_s)
+                share = max(until_s - max(arrival_s, second), 0.0) / step_s
+                power_kw += share * visits[i, 2]
+                flow_kg_h += share * visits[i, 3]
     return power_kw, flow_kg_h

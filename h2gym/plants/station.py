@@ -4,6 +4,7 @@ from collections.abc import Mapping
 from dataclasses import replace
 from typing import Any, ClassVar, Self
 
+import numpy as np
 import pandas as pd
 from pydantic import model_validator
 
@@ -219,7 +220,9 @@ def bring_vehicles(plant: Station, now: Record, key: int, grain_s: int) -> None:
     """Replace the vehicles' expected demand in `now` by that of the ones that came."""
     second = int(now.hour_of_day * 3600.0 + 0.5)
     now.ev_kw, flow_kg_h = drawn(plant.vehicles, key, now.day, second, plant.step_s, grain_s)
-    hour = (second - int(now.time_s) % 3600) // 3600 % 24
+    # Floats, which vector units can divide. Hour -1, in a zone with half hours, is the last.
+    past_s = now.time_s - 3600.0 * np.floor(now.time_s / 3600.0)
+    hour = int(np.floor((second - past_s) / 3600.0))
     now.h2_demand_kg_h = max(now.h2_demand_kg_h - plant.vehicles.expected[hour, 1], 0.0) + flow_kg_h
 
 

@@ -1,4 +1,4 @@
-"""Forecasts: the error model, and the compiled code that writes one into an observation."""
+"""Forecasts: the error model, and the compiled code that makes one for an observation."""
 
 from functools import cache
 from typing import Any, Literal
@@ -8,6 +8,7 @@ from numpy.typing import ArrayLike, NDArray
 
 from h2gym.layout import Outlook
 from h2gym.records import Floats, Record, physics
+from h2gym.simd import clip, splice, window
 
 Forecast = Literal["noisy", "perfect", "persistence"]
 
@@ -52,29 +53,22 @@ def error_table(hours: int) -> NDArray[np.float32]:
 
 
 @physics
-def write_forecast(
-    out: Any, hours: int, channel: Record, truth: Any, hour: int, errors: Any, published: int
-) -> None:
-    """Fill `out[1:hours]` from the scaled hourly `truth`, given the measured `out[0]`."""
-    measured, low, high = out[0], channel.low, channel.high
-    ahead = truth[hour:]
+def forecast(
+    hours: int, measured: Any, channel: Record, truth: Any, hour: int, errors: Any, published: int
+) -> Any:
+    """A window of `hours`: the `measured` value, then what is expected of the hourly `truth`."""
+    ahead = window(truth, hour, hours)
     if channel.method == ADDED:
-        peak = channel.peak
-        for lead in range(hours):
-            out[lead] = min(max(ahead[lead] + peak * errors[lead], low), high)
+        ahead = clip(ahead + channel.peak * window(errors, 0, hours), channel.low, channel.high)
     elif channel.method == MULTIPLIED:
-        for lead in range(hours):
-            out[lead] = min(max(ahead[lead] + ahead[lead] * errors[lead], low), high)
+        ahead = clip(ahead + ahead * window(errors, 0, hours), channel.low, channel.high)
     elif channel.method == HELD:
-        for lead in range(hours):
-            out[lead] = measured
-    elif channel.method == EXACT:
-        for lead in range(hours):
-            out[lead] = ahead[lead]
-    else:
+        ahead = splice(measured, hours, ahead)
+    elif channel.method != EXACT:
         known = published if channel.method == PUBLISHED else 0
-        day_before, two_days_before = truth[hour - 24 :], truth[hour - 48 :]
-        for lead in range(hours):
-            exact, repeated, again = ahead[lead], day_before[lead], two_days_before[lead]
-            out[lead] = exact if lead < known else repeated if lead < known + 24 else again
-    out[0] = measured
+        day_before, two_days_before = (
+            window(truth, hour - 24, hours),
+            window(truth, hour - 48, hours),
+        )
+        ahead = splice(ahead, known, splice(day_before, known + 24, two_days_before))
+    return splice(measured, 1, ahead)
