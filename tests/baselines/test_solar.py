@@ -7,8 +7,7 @@ from support import hourly, make, wild_series
 import h2gym
 import h2gym_baselines
 from h2gym.plants.solar import SOLAR_PLANT
-from h2gym_baselines.solar import optimum
-from h2gym_baselines.solar.published import hourly_inputs, year_optimum
+from h2gym_baselines.solar.year import hourly_inputs, year_optimum
 from h2gym_baselines.solvers.linear import Programme
 
 TASK = "solar-plant"
@@ -101,7 +100,7 @@ def test_scip_and_the_bound_for_long_episodes_agree_with_the_oracle(monkeypatch)
     with monkeypatch.context() as patch:
         patch.setattr(Programme, "solvers", ("SCIP",))
         assert play("oracle", data, 24, start=start)[0].plan.value_eur == pytest.approx(best_eur)
-    monkeypatch.setattr(optimum, "MAX_EXACT_STEPS", 10)
+    monkeypatch.setattr("h2gym_baselines.solar.oracle.MAX_EXACT_STEPS", 10)
     oracle, result = play("oracle", data, 24, start=start)
     assert not oracle.plan.exact
     assert result.metrics["return_eur"] - 0.01 <= best_eur <= oracle.plan.value_eur

@@ -1,7 +1,7 @@
 """Controllers of the osmosis sections."""
 
 POLICIES = {
-    "rule": "desal_sections.rule:Bands",
-    "mpc": "desal_sections.optimal:SectionsMpc",
-    "oracle": "desal_sections.optimal:SectionsOracle",
+    "rule": "desal_sections.rules:Rule",
+    "mpc": "desal_sections.mpc:Mpc",
+    "oracle": "desal_sections.oracle:Oracle",
 }

@@ -26,7 +26,7 @@ _STEPS_PER_HOUR = 6
 _HOURS_BEYOND = 48
 
 
-class Beliefs(Config):
+class MpcSettings(Config):
     """What `mpc` expects of the time after its forecast."""
 
     expected_hours: Positive = 24.0
@@ -37,13 +37,13 @@ class Beliefs(Config):
     """Power in the best weather, as a share of the source's rating."""
 
 
-class Mpc(Controller[P]):
+class GridMpc(Controller[P]):
     """Dynamic programming over the forecast, and beyond it over a random walk of the weather.
 
     It is not told when the episode ends, so it allows in every step for a chance that it does.
     """
 
-    settings: Beliefs = Beliefs()
+    settings: MpcSettings = MpcSettings()
     grid: ClassVar[Mapping[str, tuple[Any, ...]]] = {
         "expected_hours": (12.0, 24.0, 48.0, 96.0),
         "memory_hours": (8.0, 16.0, 32.0),

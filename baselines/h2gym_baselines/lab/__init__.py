@@ -1,7 +1,7 @@
 """Controllers of the laboratory microgrid."""
 
 POLICIES = {
-    "rule": "lab.rule:FilteredPriorityList",
-    "miqp-mpc": "lab.published:TwoLevelMpc",
-    "oracle": "lab.bound:LabOracle",
+    "rule": "lab.rules:Rule",
+    "miqp-mpc": "lab.published:MiqpMpc",
+    "oracle": "lab.oracle:Oracle",
 }

@@ -11,21 +11,22 @@ from h2gym.records import Floats
 from h2gym_baselines.controller import Action, Controller, View
 from h2gym_baselines.lab.search import Search
 from h2gym_baselines.lab.short_term import Moment, ShortTerm, Store
-from h2gym_baselines.offshore.published import FleetMiqp, Horizons
+from h2gym_baselines.offshore.miqp import FleetMiqp
+from h2gym_baselines.offshore.tracking import Horizons
 from h2gym_baselines.solvers.miqp import MiqpSolver
 
 _PLANNED_HOURS = 3
 
 
-class TwoLevels(ShortTerm):
+class MiqpMpcSettings(ShortTerm):
     solver: MiqpSolver = "ECOS_BB"
     """The long-term system's first solver."""
 
 
-class TwoLevelMpc(Controller[Lab]):
+class MiqpMpc(Controller[Lab]):
     """The offshore MIQP plans each hour, and the short-term MIQP follows that plan each step."""
 
-    settings: TwoLevels = TwoLevels()
+    settings: MiqpMpcSettings = MiqpMpcSettings()
     remembers = True
     _planned_on: NDArray[np.bool_]
     _planned_kw: Floats

@@ -1,10 +1,10 @@
 """Controllers of the offshore fleet."""
 
 POLICIES = {
-    "rule": "offshore.rules:PriorityList",
+    "rule": "offshore.rules:Rule",
     "hysteresis": "offshore.rules:Hysteresis",
     "miqp-mpc": "offshore.published:MiqpMpc",
     "miqp-switch": "offshore.published:MiqpSwitch",
-    "mpc": "offshore.optimal:Mpc",
-    "oracle": "offshore.optimal:FleetOracle",
+    "mpc": "offshore.mpc:Mpc",
+    "oracle": "offshore.oracle:Oracle",
 }

@@ -5,6 +5,7 @@ import numpy as np
 from h2gym.components.electrolyser import KG_PER_NM3
 from h2gym.plants.offshore import Offshore
 from h2gym.records import Floats
+from h2gym_baselines.observed import ROUNDING
 
 _LEAST_SLOPE = 1e-7
 """Stands in for a slope of zero when sharing power, where the levels would coincide."""
@@ -61,5 +62,5 @@ class Groups:
             wanted[self.of_unit[unit]] -= 1
         # Asking for a hair too much lets the interlock remove the rounding of a float32 action.
         loads = self.loads(counts, available_kw)
-        loads += np.where(loads > self.min_load, 2e-7, -2e-7)
+        loads += np.where(loads > self.min_load, ROUNDING, -ROUNDING)
         return {"on": on, "load": on * loads[self.of_unit]}

@@ -7,6 +7,7 @@ import numpy as np
 from h2gym.records import Floats
 from h2gym_baselines.offshore.groups import Groups
 from h2gym_baselines.solvers.linear import Programme, Solution
+from h2gym_baselines.solvers.pieces import stack_output
 
 
 class FleetMilp:
@@ -60,12 +61,7 @@ class _Model:
             p.variables(shape, gain=g.worth_eur),
         )
         p.constrain([(1, started), (-1, on), (1, self.on[:-1])], low=0)
-        p.constrain([(1, load), (-g.min_load, on)], low=0)
-        p.constrain([(1, load), (-1, on)], high=0)
-        for z in np.linspace(g.min_load, 1, tangents):
-            squared = (g.slope * z + g.offset) ** 2
-            gradient, at_zero = g.offset / squared, g.slope * z**2 / squared
-            p.constrain([(1, output), (-gradient, load), (-at_zero, on)], high=0)
+        stack_output(p, on, load, output, (g.min_load, g.slope, g.offset), tangents)
         self._power = p.constrain(zip(g.rated_kw, load.T, strict=True))
 
     def update(self, counts: Floats, available_kw: Floats) -> Programme:

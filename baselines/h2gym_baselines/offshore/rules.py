@@ -10,9 +10,7 @@ from h2gym.config import Config, NonNegative
 from h2gym.plants.offshore import Offshore
 from h2gym.records import Floats
 from h2gym_baselines.controller import Action, Controller, View
-
-ROUNDING = 2e-7
-"""Relative error of a float32 observation: a unit that fits this nearly is asked to run."""
+from h2gym_baselines.observed import ROUNDING
 
 
 def priority_loads(units: Sequence[AlkalineStack], available_kw: float) -> Floats:
@@ -25,7 +23,7 @@ def priority_loads(units: Sequence[AlkalineStack], available_kw: float) -> Float
     return loads
 
 
-class PriorityList(Controller[Offshore]):
+class Rule(Controller[Offshore]):
     """The priority list of Serna 2018, §3.1.3, adapted to electrolysers."""
 
     def prepare(self) -> None:
@@ -36,7 +34,7 @@ class PriorityList(Controller[Offshore]):
         return {"on": loads > 0, "load": loads}
 
 
-class Band(Config):
+class HysteresisSettings(Config):
     """Thresholds, as shares of a unit's rating above its minimum load."""
 
     start_margin: NonNegative = 0.2
@@ -48,7 +46,7 @@ class Band(Config):
 class Hysteresis(Controller[Offshore]):
     """Units stay on while their minimums fit, start only with a margin, and share evenly."""
 
-    settings: Band = Band()
+    settings: HysteresisSettings = HysteresisSettings()
     grid: ClassVar[Mapping[str, tuple[Any, ...]]] = {
         "start_margin": (0.0, 0.02, 0.05, 0.1, 0.15, 0.2, 0.3, 0.4, 0.6),
         "running_claim": (0.0, 0.1, 0.2, 0.3, 0.4, 0.5, 0.6, 0.7, 0.8, 1.0),

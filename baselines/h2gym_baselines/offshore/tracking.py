@@ -1,7 +1,7 @@
 """The terms of the published cost (Serna 2018, eq. 29-36), whichever solver minimises it."""
 
 from collections.abc import Sequence
-from typing import Literal, Self
+from typing import Self
 
 import numpy as np
 from pydantic import PositiveInt, model_validator
@@ -9,6 +9,7 @@ from pydantic import PositiveInt, model_validator
 from h2gym.components.electrolyser import AlkalineStack
 from h2gym.config import Config
 from h2gym.records import Floats
+from h2gym_baselines.solvers.miqp import MiqpSolver
 
 
 class Horizons(Config):
@@ -16,7 +17,7 @@ class Horizons(Config):
     """N, the steps predicted, the first being the current one."""
     control_horizon: PositiveInt = 3
     """Nu, the moves chosen. The last is held to the end of the horizon."""
-    solver: Literal["ECOS_BB", "SCIP"] = "ECOS_BB"
+    solver: MiqpSolver = "ECOS_BB"
 
     @model_validator(mode="after")
     def _moves_fit(self) -> Self:

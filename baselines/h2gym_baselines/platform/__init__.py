@@ -1,7 +1,7 @@
 """Controllers of the platform."""
 
 POLICIES = {
-    "rule": "platform.rule:DepthOfDischarge",
-    "mpc": "platform.optimal:PlatformMpc",
-    "oracle": "platform.optimal:PlatformOracle",
+    "rule": "platform.rules:Rule",
+    "mpc": "platform.mpc:Mpc",
+    "oracle": "platform.oracle:Oracle",
 }

@@ -1,9 +1,9 @@
 """Controllers of the solar hydrogen plant."""
 
 POLICIES = {
-    "rule": "solar.rules:Timetable",
+    "rule": "solar.rules:Rule",
     "hysteresis": "solar.rules:Hysteresis",
-    "miqp-mpc": "solar.published:DailyMilp",
+    "miqp-mpc": "solar.published:MiqpMpc",
     "mpc": "solar.mpc:Mpc",
-    "oracle": "solar.optimum:SolarOracle",
+    "oracle": "solar.oracle:Oracle",
 }

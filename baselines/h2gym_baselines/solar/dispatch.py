@@ -11,6 +11,7 @@ from h2gym.records import Floats
 from h2gym_baselines.controller import View
 from h2gym_baselines.solvers import TOLERANCE
 from h2gym_baselines.solvers.linear import Programme, Solution
+from h2gym_baselines.solvers.pieces import one_direction
 
 Solve = Callable[[Programme], Solution]
 INPUTS = ("pv_kw", "wind_kw", "price_eur_mwh", "h2_demand_kg_h")
@@ -139,11 +140,9 @@ class Dispatch:
 
     def make_integer(self) -> None:
         """Make `on` binary, and the battery's direction wherever wasting power would pay."""
-        p, paid, most = self.programme, self.price < 0, self.plant.battery.power_kw / 1000
+        p, paid = self.programme, self.price < 0
         p.integer[self.on] = True
-        charging = p.variables(int(paid.sum()), high=1, integer=True)
-        p.constrain([(1, self.charged[paid]), (-most, charging)], high=0)
-        p.constrain([(1, self.discharged[paid]), (most, charging)], high=most)
+        one_direction(p, self.charged[paid], self.discharged[paid])
 
     def dive(self, relaxed: Solution, solve: Solve) -> Solution:
         """Round a relaxed solution by fixing variables and solving again.

@@ -11,6 +11,7 @@ from h2gym.plants.solar import SolarPlant
 from h2gym.records import Floats
 from h2gym.series.forecast import error_share
 from h2gym_baselines.controller import Action, Controller, View
+from h2gym_baselines.observed import hour_and_step
 from h2gym_baselines.solar.dispatch import INPUTS, Dispatch, Schedule
 from h2gym_baselines.solar.rules import feasible_action
 from h2gym_baselines.solvers import TOLERANCE
@@ -95,7 +96,7 @@ class Mpc(Controller[SolarPlant]):
     def plan(self, view: View) -> Schedule:
         """The schedule for this step, the rest of its hour, and each hour after that."""
         per_hour = 3600 // self.plant.step_s
-        hour, done = divmod(round(view["hour_of_day"] * per_hour), per_hour)
+        hour, done = hour_and_step(self.plant, view["hour_of_day"])
         inputs = self._outlook.extend(view, hour)
         lengths = np.r_[1, per_hour - done - 1, np.full(len(inputs["pv_kw"]) - 1, per_hour)]
         rows = np.r_[0, np.arange(len(lengths) - 1)][lengths > 0]

@@ -1,61 +1,30 @@
-"""The published optimisation (Mansilla 2022, eq. 1-10): over a year, and day by day."""
+"""The published optimisation (Mansilla 2022, eq. 1-10), day by day."""
 
 from dataclasses import replace
 
 import numpy as np
-import pandas as pd
 from pydantic import PositiveInt
 
 from h2gym.config import Config
-from h2gym.errors import H2GymError
 from h2gym.plants.solar import SolarPlant
-from h2gym.series.timeline import Data, Timeline
 from h2gym_baselines.controller import Action, Controller, View
 from h2gym_baselines.solar.dispatch import INPUTS, Dispatch, Schedule
 
 _END_PENALTY = 0.99
 """Of the cost of unmet demand, so that a day never withholds hydrogen to end with more."""
-_SHORTFALL_PRICES = 100
-"""In a year, a shortfall costs this many times the highest price: only need will cause one."""
 
 
-def hourly_inputs(plant: SolarPlant, data: Data = "spain-2023") -> pd.DataFrame:
-    """The plant's inputs in every hour of `data`, for `year_optimum`."""
-    timeline = Timeline(plant.replace(step_s=3600), data, None)
-    hours = len(timeline.index)
-    timeline.check_span(0, hours)
-    names = [field.name for field in plant.layout().inputs]
-    return pd.DataFrame(timeline.rows[1 : hours + 1], timeline.index, names)
-
-
-def year_optimum(plant: SolarPlant, inputs: pd.DataFrame) -> Schedule:
-    """The published model over all of the hourly `inputs`: no minimum load, starts or curtailment.
-
-    Production equals demand (eq. 6). Where the published model is infeasible, `unserved_kg`
-    adds up to the least shortfall. `cost_eur` is eq. 1, with no charge for that shortfall.
-    """
-    model = Dispatch(plant.replace(unserved_eur_kg=0), np.ones(len(inputs)), switching=False)
-    model.update(inputs, {f.name: f.initial for f in plant.layout().state}, curtail=False)
-    programme = model.programme
-    programme.gain[model.unserved] = -_SHORTFALL_PRICES * (1 + np.abs(model.price).max())
-    model.pin(model.tank[-1], programme.low[model.tank[0]])
-    for solver in programme.solvers:
-        if solution := programme.attempt(solver):
-            return model.schedule(solution)
-    raise H2GymError("No solver found the optimum of these inputs; check them for extreme values.")
-
-
-class DailySettings(Config):
+class MiqpMpcSettings(Config):
     horizon_hours: PositiveInt = 24
     """Hours planned, if the forecast is that long."""
     keep_min_load: bool = True
     """Plan within the data sheet's minimum load. Without it, the plant cannot follow the plan."""
 
 
-class DailyMilp(Controller[SolarPlant]):
+class MiqpMpc(Controller[SolarPlant]):
     """Plans at midnight and follows the plan all day. The tank should end as full as it began."""
 
-    settings: DailySettings = DailySettings()
+    settings: MiqpMpcSettings = MiqpMpcSettings()
     remembers = True
 
     def prepare(self) -> None:

@@ -37,7 +37,7 @@ def _is_low(plant: SolarPlant, view: View, level: float) -> bool:
     )
 
 
-class Times(Config):
+class RuleSettings(Config):
     low_level: Share = 0.25
     """Share of the tank below which power is bought."""
     charge_from: Hour = 12
@@ -46,10 +46,10 @@ class Times(Config):
     """Local hour from which the battery discharges."""
 
 
-class Timetable(Controller[SolarPlant]):
+class Rule(Controller[SolarPlant]):
     """Run on PV until the tank is full, buy when it is low; charge at noon, sell in the evening."""
 
-    settings: Times = Times()
+    settings: RuleSettings = RuleSettings()
 
     def decide(self, view: View) -> Action:
         plant, s, hour = self.plant, self.settings, view["hour_of_day"] + 1e-4
@@ -58,7 +58,7 @@ class Timetable(Controller[SolarPlant]):
         return feasible_action(plant, view, drawn_kw, direction * plant.battery.power_kw)
 
 
-class Bands(Config):
+class HysteresisSettings(Config):
     """A price's rank is the share of the forecast's hours that are cheaper."""
 
     empty_rank: Share = 0.6
@@ -78,7 +78,7 @@ class Bands(Config):
 class Hysteresis(Controller[SolarPlant]):
     """Bands on how the price ranks among the coming hours, which widen as the tank empties."""
 
-    settings: Bands = Bands()
+    settings: HysteresisSettings = HysteresisSettings()
     grid: ClassVar[Mapping[str, tuple[Any, ...]]] = {
         "empty_rank": (0.3, 0.4, 0.5, 0.6, 0.7, 0.8, 1.0),
         "full_rank": (0.0, 0.1, 0.2, 0.3, 0.4),

@@ -1,9 +1,9 @@
 """Controllers of the hourly charging station, on the grid and islanded."""
 
 POLICIES = {
-    "rule": "station.rules:BandControl",
-    "hysteresis": "station.rules:TunedBands",
+    "rule": "station.rules:Rule",
+    "hysteresis": "station.rules:Hysteresis",
     "miqp-mpc": "station.published:MiqpMpc",
-    "mpc": "station.predictive:Mpc",
-    "oracle": "station.foresight:StationOracle",
+    "mpc": "station.mpc:Mpc",
+    "oracle": "station.oracle:Oracle",
 }

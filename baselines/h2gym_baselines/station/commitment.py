@@ -11,9 +11,10 @@ from h2gym.components.converters import Converter
 from h2gym.plants.station import ELECTROLYSER, FUEL_CELL, Microgrid
 from h2gym.records import Floats
 from h2gym_baselines.solvers.linear import Index, Solution, Term
+from h2gym_baselines.solvers.pieces import levels, one_direction
 from h2gym_baselines.station import site
 from h2gym_baselines.station.branching import Search
-from h2gym_baselines.station.milp import Flows, levels, one_direction
+from h2gym_baselines.station.flows import Flows
 from h2gym_baselines.station.tertiary import Situation, TertiarySettings
 
 GAP, GAP_EUR = 1e-4, 1e-3

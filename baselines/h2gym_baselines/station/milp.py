@@ -4,97 +4,14 @@ from collections.abc import Mapping
 
 import numpy as np
 
-from h2gym.components.battery import Battery
 from h2gym.components.converters import Converter
 from h2gym.plants.station import ELECTROLYSER, Microgrid
 from h2gym.records import Floats
 from h2gym_baselines.controller import View
-from h2gym_baselines.solvers.linear import Index, Programme, Solution, Term
+from h2gym_baselines.solvers.linear import Index, Programme, Solution
+from h2gym_baselines.solvers.pieces import charge_square, levels, one_direction
 from h2gym_baselines.station import site
-
-_TANGENTS = 12
-
-
-def charge_square(p: Programme, size: list[Term], most: float, eur: Floats) -> None:
-    """Cost `eur` times the square of a sum that is at most `most`, understated by tangents."""
-    points, spacing = np.linspace(0, most, _TANGENTS + 1, retstep=True)
-    widths = np.r_[spacing / 2, np.full(_TANGENTS - 1, spacing), np.inf]
-    pieces = p.variables((len(eur), len(points)), high=widths, gain=-2 * np.outer(eur, points))
-    p.constrain([*size, *((-1, piece) for piece in pieces.T)], high=0)
-
-
-def levels(p: Programme, steps: int, low: float, high: float, first: float, eur: float) -> Index:
-    """A store's level before the first step and after each, with `eur` for a unit at the end."""
-    level = p.variables(steps + 1, low, high)
-    p.low[level[0]] = p.high[level[0]] = first
-    p.gain[level[-1]], p.gain[level[0]] = eur, -eur
-    return level
-
-
-def store(
-    p: Programme, battery: Battery, level: Index, hours: Floats, wear_eur_kwh: float
-) -> tuple[Index, Index]:
-    """The charging and discharging power that move `level`."""
-    charge, discharge = p.variables((2, len(hours)), 0, battery.power_kw, -wear_eur_kwh * hours)
-    flows = [
-        (-battery.charge_efficiency * hours, charge),
-        (hours / battery.discharge_efficiency, discharge),
-    ]
-    p.constrain([(1, level[1:]), (-1, level[:-1]), *flows], 0, 0)
-    return charge, discharge
-
-
-def one_direction(p: Programme, charge: Index, discharge: Index) -> Index:
-    """Binaries that allow charging or else discharging."""
-    charging, power_kw = p.variables(len(charge), high=1, integer=True), p.high[charge]
-    p.constrain([(1, charge), (-power_kw, charging)], high=0)
-    p.constrain([(1, discharge), (power_kw, charging)], high=power_kw)
-    return charging
-
-
-class Flows:
-    """The bus, the battery and the tank over stages of given lengths, and what they cost."""
-
-    def __init__(
-        self,
-        p: Programme,
-        plant: Microgrid,
-        ahead: site.Demands,
-        hours: Floats,
-        state: View,
-        credit_eur: Mapping[str, float],
-    ) -> None:
-        battery, tank, n, limit_kw = plant.battery, plant.tank_nm3, len(hours), site.grid_kw(plant)
-        self.battery_kwh, self.tank_nm3 = (
-            levels(p, n, low, high, state[name], credit_eur[name])
-            for name, low, high in (
-                ("battery_kwh", battery.min_kwh, battery.max_kwh),
-                ("tank_nm3", tank.lowest, tank.highest),
-            )
-        )
-        self.charge, self.discharge = store(
-            p, battery, self.battery_kwh, hours, plant.battery_wear_eur_kwh
-        )
-        size: list[Term] = [(1, self.charge), (1, self.discharge)]
-        charge_square(p, size, battery.power_kw, plant.battery_stress_eur_kw2_h * hours)
-        self.unit_kw = p.variables((n, 2), high=site.rated_kw(plant))
-        making, burning = self.unit_kw.T
-        self.grid = p.variables(n, -limit_kw, limit_kw, -ahead.eur_kwh * hours)
-        self.curtailed = p.variables(n)
-        self.unserved = p.variables(n, gain=-plant.unserved_eur_kwh * hours)
-        self.supply: list[Term] = [(1, v) for v in (self.grid, self.discharge, self.unserved)]
-        self.supply += [(1, burning), (-1, making), (-1, self.charge), (-1, self.curtailed)]
-        """The terms that must add up to the need."""
-
-        wanted_nm3 = ahead.hydrogen_nm3_h * hours
-        short = p.variables(n, high=wanted_nm3, gain=-site.unserved_eur_nm3(plant))
-        flows: list[Term] = [
-            (plant.electrolyser.yield_nm3_kwh * hours, making),
-            (-hours / plant.fuel_cell.yield_kwh_nm3, burning),
-            (1, short),
-        ]
-        level = self.tank_nm3
-        p.constrain([(-1, level[1:]), (1, level[:-1]), *flows], wanted_nm3, wanted_nm3)
+from h2gym_baselines.station.flows import Flows
 
 
 class StationMilp:

@@ -10,6 +10,7 @@ from numpy.typing import ArrayLike
 from h2gym.components.electrolyser import KG_PER_NM3
 from h2gym.plants.station import Microgrid, Station
 from h2gym.records import Floats
+from h2gym_baselines.observed import hour_and_step
 
 
 class Demands(NamedTuple):
@@ -48,7 +49,7 @@ def rated_kw(plant: Microgrid) -> Floats:
 def hours_ahead(plant: Microgrid, hour_of_day: float, hours: int) -> Floats:
     """Lengths of the stages of a plan: what is left of this hour, then whole hours."""
     per_hour = 3600 // plant.step_s
-    done = round(hour_of_day * per_hour) % per_hour
+    _, done = hour_and_step(plant, hour_of_day)
     return np.append(1 - done / per_hour, np.ones(hours - 1))
 
 

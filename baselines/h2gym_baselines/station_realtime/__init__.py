@@ -1,7 +1,7 @@
 """Controllers of the charging station in real time."""
 
 POLICIES = {
-    "rule": "station_realtime.rule:SmoothedBands",
-    "miqp-mpc": "station_realtime.two_level:TwoLevelMpc",
-    "oracle": "station_realtime.bound:BlockOracle",
+    "rule": "station_realtime.rules:Rule",
+    "miqp-mpc": "station_realtime.published:MiqpMpc",
+    "oracle": "station_realtime.oracle:Oracle",
 }

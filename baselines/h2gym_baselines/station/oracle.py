@@ -5,7 +5,8 @@ import pandas as pd
 
 from h2gym.plants.station import Microgrid
 from h2gym_baselines.controller import View
-from h2gym_baselines.oracle import Oracle, Plan
+from h2gym_baselines.oracle import Oracle as BaseOracle
+from h2gym_baselines.oracle import Plan
 from h2gym_baselines.solvers.linear import Programme
 from h2gym_baselines.station import site
 from h2gym_baselines.station.dynamic import Planner, Stages
@@ -24,7 +25,7 @@ _ROOT_ONLY = dict.fromkeys(
 )
 
 
-class StationOracle(Oracle[Microgrid]):
+class Oracle(BaseOracle[Microgrid]):
     """The MILP gives the bound. The plan is its own or a dynamic programme's, if that is better.
 
     Islanded, the MILP's plan cannot be played: it chooses when to curtail, and the plant does not.

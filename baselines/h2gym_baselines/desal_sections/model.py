@@ -1,12 +1,11 @@
-"""Predictive control of the osmosis sections, and a bound on what any control can earn."""
+"""The options of the osmosis sections, which `mpc` and `oracle` share."""
 
 import numpy as np
 
 from h2gym.plants.desal_sections import DesalSections
 from h2gym.records import Floats
-from h2gym_baselines.h2ocean.desalination import StageModel, StageOracle, tank_store
+from h2gym_baselines.h2ocean.desalination import StageModel, tank_store
 from h2gym_baselines.h2ocean.model import FORBIDDEN, Options, battery_gain_kw, battery_store
-from h2gym_baselines.h2ocean.mpc import Mpc
 
 
 class SectionsModel(StageModel):
@@ -27,17 +26,3 @@ class SectionsModel(StageModel):
             short_eur=np.broadcast_to(FORBIDDEN, change.shape),
             excess_eur=np.broadcast_to([FORBIDDEN, 0.0], change.shape),
         )
-
-
-class SectionsMpc(Mpc[DesalSections]):
-    nodes = (40, 24)
-
-    def model(self) -> SectionsModel:
-        return SectionsModel(self.plant)
-
-
-class SectionsOracle(StageOracle[DesalSections]):
-    nodes = (100, 48)
-
-    def model(self) -> SectionsModel:
-        return SectionsModel(self.plant)

@@ -14,10 +14,12 @@ import pandas as pd
 from h2gym.plants.station_realtime import HYDROGEN, RealtimeStation
 from h2gym.records import Floats
 from h2gym_baselines.controller import View
-from h2gym_baselines.oracle import Oracle, Plan
+from h2gym_baselines.oracle import Oracle as BaseOracle
+from h2gym_baselines.oracle import Plan
 from h2gym_baselines.solvers.linear import Index, Programme, Solution, Term
+from h2gym_baselines.solvers.pieces import levels, store
 from h2gym_baselines.station import site
-from h2gym_baselines.station.milp import Flows, levels, store
+from h2gym_baselines.station.flows import Flows
 from h2gym_baselines.station_realtime.devices import Devices
 
 _BLOCK_S, _MOST_BLOCKS = 20, 3000
@@ -25,7 +27,7 @@ _STEPS_AROUND = 6
 """Steps on each side of a jump in the net load that are blocks of their own."""
 
 
-class BlockOracle(Oracle[RealtimeStation]):
+class Oracle(BaseOracle[RealtimeStation]):
     """The plan solves the same programme again, with ramps that steps between blocks can keep."""
 
     def optimise(self, inputs: pd.DataFrame, state: View) -> Plan:

@@ -12,7 +12,7 @@ from h2gym_baselines.controller import Action, Controller, View
 from h2gym_baselines.offshore.rules import priority_loads
 
 
-class Filter(Config):
+class RuleSettings(Config):
     filter_s: Positive = 180.0
     """Time constant of the low-pass filter."""
     dead_band: Share = 0.05
@@ -21,10 +21,10 @@ class Filter(Config):
     """Time constant in which the ultracapacitor is brought back to its initial level."""
 
 
-class FilteredPriorityList(Controller[Lab]):
+class Rule(Controller[Lab]):
     """The units follow the filtered power, and the battery takes what is outside their range."""
 
-    settings: Filter = Filter()
+    settings: RuleSettings = RuleSettings()
     grid: ClassVar[Mapping[str, tuple[Any, ...]]] = {
         "dead_band": (0.02, 0.05, 0.1, 0.2),
         "filter_s": (60.0, 180.0, 400.0, 900.0),

@@ -1,27 +1,20 @@
-"""Our predictive controller and the oracle, both on the fleet's own reward."""
+"""Our predictive controller of the fleet, on the task's own reward."""
 
-import math
 from collections.abc import Mapping
 from statistics import NormalDist
 from typing import Any, ClassVar
 
 import numpy as np
-import pandas as pd
 from pydantic import PositiveInt
 
 from h2gym.config import Config, NonNegative, Share
 from h2gym.plants.offshore import Offshore
 from h2gym.series.forecast import error_share
 from h2gym_baselines.controller import Action, Controller, View
+from h2gym_baselines.observed import hour_and_step
 from h2gym_baselines.offshore.groups import Groups
 from h2gym_baselines.offshore.milp import FleetMilp
-from h2gym_baselines.offshore.shortest_path import MAX_STATES, ShortestPath
-from h2gym_baselines.oracle import Oracle, Plan
-
-
-def _planner(groups: Groups, owner: Controller[Offshore]) -> ShortestPath | FleetMilp:
-    states = math.prod(int(size) + 1 for size in groups.sizes)
-    return ShortestPath(groups) if states <= MAX_STATES else FleetMilp(groups, owner.solve)
+from h2gym_baselines.offshore.planner import planner_for
 
 
 class MpcSettings(Config):
@@ -47,7 +40,7 @@ class Mpc(Controller[Offshore]):
 
     def prepare(self) -> None:
         self._groups = Groups(self.plant)
-        self._planner = _planner(self._groups, self)
+        self._planner = planner_for(self._groups, self)
         s = self.settings
         quantiles = [NormalDist().inv_cdf((k + 0.5) / s.outcomes) for k in range(s.outcomes)]
         sigma_kw = self.plant.source.peak_kw * error_share(range(self.plant.forecast_hours))
@@ -61,7 +54,7 @@ class Mpc(Controller[Offshore]):
 
     def decide(self, view: View) -> Action:
         per_hour = 3600 // self.plant.step_s
-        done = round(view["hour_of_day"] * per_hour) % per_hour
+        _, done = hour_and_step(self.plant, view["hour_of_day"])
         steps = np.arange(done, done + (self.plant.forecast_hours - 1) * per_hour + 1)
         # An observation's rounding must not let in a unit that the interlock would refuse.
         ahead_kw = view["available_kw"] * (1 - 1e-7)
@@ -69,23 +62,3 @@ class Mpc(Controller[Offshore]):
         running = self._groups.count(view["on"])
         counts = self._planner.first_move(running, outcomes_kw, self.settings.end_share)
         return self._groups.action(counts, view["on"], view["available_kw"][0])
-
-
-class FleetOracle(Oracle[Offshore]):
-    """Exact, except for a fleet of many different units, where it gives a bound."""
-
-    def prepare(self) -> None:
-        self._groups = Groups(self.plant)
-        self._planner = _planner(self._groups, self)
-
-    def optimise(self, inputs: pd.DataFrame, state: View) -> Plan:
-        groups, available_kw, on = self._groups, inputs["available_kw"].to_numpy(), state["on"]
-        path, bound_eur = self._planner.plan(groups.count(on), available_kw)
-        moves, value_eur = [], 0.0
-        for counts, power_kw in zip(path, available_kw, strict=True):
-            value_eur += groups.earnings_eur(counts, groups.loads(counts, power_kw))
-            value_eur -= np.maximum(counts - groups.count(on), 0) @ groups.start_eur
-            moves.append(groups.action(counts, on, power_kw))
-            on = moves[-1]["on"]
-        actions = {key: np.array([move[key] for move in moves]) for key in ("on", "load")}
-        return Plan(actions, value_eur) if bound_eur is None else Plan(actions, bound_eur, False)

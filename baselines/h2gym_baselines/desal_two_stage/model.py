@@ -1,13 +1,12 @@
-"""Predictive control of the two-stage plant, and a bound on what any control can earn."""
+"""The options of the two-stage plant, which `mpc` and `oracle` share."""
 
 import numpy as np
 
 from h2gym.components.h2ocean import ROUNDING
 from h2gym.plants.desal_two_stage import DesalTwoStage
 from h2gym.records import Floats
-from h2gym_baselines.h2ocean.desalination import StageModel, StageOracle, tank_store
+from h2gym_baselines.h2ocean.desalination import StageModel, tank_store
 from h2gym_baselines.h2ocean.model import FORBIDDEN, Options
-from h2gym_baselines.h2ocean.mpc import Mpc
 
 
 class TwoStageModel(StageModel):
@@ -34,17 +33,3 @@ class TwoStageModel(StageModel):
             np.broadcast_to(self._short_eur, shape),
             np.broadcast_to(FORBIDDEN, shape),
         )
-
-
-class TwoStageMpc(Mpc[DesalTwoStage]):
-    nodes = (12, 14, 12)
-
-    def model(self) -> TwoStageModel:
-        return TwoStageModel(self.plant)
-
-
-class TwoStageOracle(StageOracle[DesalTwoStage]):
-    nodes = (20, 24, 20)
-
-    def model(self) -> TwoStageModel:
-        return TwoStageModel(self.plant)

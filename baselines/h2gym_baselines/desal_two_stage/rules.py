@@ -9,13 +9,12 @@ from h2gym.config import Config, Share
 from h2gym.plants.desal_two_stage import DesalTwoStage
 from h2gym_baselines.controller import Action, Controller, View
 from h2gym_baselines.h2ocean.levels import fill_share
+from h2gym_baselines.observed import ROUNDING
 
 _TANKS = ("sea_tank_m3", "fresh_tank_m3", "demin_tank_m3")
-_ROUNDING = 1 + 2e-7
-"""A unit whose power fits but for the error of a float32 observation is asked to run."""
 
 
-class Thresholds(Config):
+class RuleSettings(Config):
     """The levels at which each tank is low or high, as shares of its range."""
 
     sea_low: Share = 0.05
@@ -28,14 +27,14 @@ class Thresholds(Config):
     """The second stage stops at this level of fresh water, which is kept for service."""
 
 
-class PriorityList(Controller[DesalTwoStage]):
+class Rule(Controller[DesalTwoStage]):
     """Serna 2018, §3.1.3.1: rank the units by the tanks' levels, then give power down the list.
 
     Running units win ties and stay on while they fit. None starts into a high tank or from a
     low one.
     """
 
-    settings: Thresholds = Thresholds()
+    settings: RuleSettings = RuleSettings()
     grid: ClassVar[Mapping[str, tuple[Any, ...]]] = {
         "sea_low": (0.0, 0.05, 0.2),
         "sea_high": (0.55, 0.7, 0.85),
@@ -65,7 +64,7 @@ class PriorityList(Controller[DesalTwoStage]):
         ranking = np.lexsort((~was_on, (need_upstream - need)[self._stage]))
 
         while True:
-            on, left_kw = np.zeros(len(was_on), bool), view["available_kw"][0] * _ROUNDING
+            on, left_kw = np.zeros(len(was_on), bool), view["available_kw"][0] * (1 + ROUNDING)
             for i in ranking[wanted[ranking]]:
                 on[i] = self._units[i].rated_kw <= left_kw
                 left_kw -= on[i] * self._units[i].rated_kw
@@ -83,5 +82,5 @@ class PriorityList(Controller[DesalTwoStage]):
         ends = list(
             enumerate(zip(self._tanks, levels + (made - taken) * plant.step_h, strict=True))
         )
-        overfilling = [stage for stage, (tank, end) in ends if end > tank.highest * _ROUNDING]
+        overfilling = [stage for stage, (tank, end) in ends if end > tank.highest * (1 + ROUNDING)]
         return overfilling + [stage + 1 for stage, (tank, end) in ends if end < tank.lowest]

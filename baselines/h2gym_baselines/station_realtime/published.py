@@ -6,7 +6,7 @@ from h2gym.plants.station_realtime import RealtimeStation
 from h2gym_baselines.controller import Action, Controller, View
 from h2gym_baselines.solvers import SolverError
 from h2gym_baselines.station import site
-from h2gym_baselines.station.published import Scheduler
+from h2gym_baselines.station.scheduler import Scheduler
 from h2gym_baselines.station.tertiary import Schedule, TertiarySettings
 from h2gym_baselines.station_realtime.devices import Devices
 from h2gym_baselines.station_realtime.secondary import SecondaryQp, SecondarySettings
@@ -14,14 +14,14 @@ from h2gym_baselines.station_realtime.secondary import SecondaryQp, SecondarySet
 _LEVELS = ("battery_kwh", "ultracapacitor_kwh", "tank_nm3")
 
 
-class TwoLevelSettings(TertiarySettings, SecondarySettings):
+class MiqpMpcSettings(TertiarySettings, SecondarySettings):
     """Those of both levels."""
 
 
-class TwoLevelMpc(Controller[RealtimeStation]):
+class MiqpMpc(Controller[RealtimeStation]):
     """The tertiary MIQP schedules each hour, knowing nothing of vehicles; the QP tracks it."""
 
-    settings: TwoLevelSettings = TwoLevelSettings()
+    settings: MiqpMpcSettings = MiqpMpcSettings()
     remembers = True
 
     def prepare(self) -> None:

@@ -12,7 +12,7 @@ from h2gym_baselines.controller import Action, Controller, View
 from h2gym_baselines.h2ocean.levels import charge_share, fill_share
 
 
-class Thresholds(Config):
+class RuleSettings(Config):
     """Shares of the range in which each store may move."""
 
     sections_from: Share = 0.02
@@ -31,10 +31,10 @@ class Thresholds(Config):
     """How far the tank must be from either level for more units to move it that way."""
 
 
-class Bands(Controller[DesalSections]):
+class Rule(Controller[DesalSections]):
     """Serna 2018, §3.1.2.1: combinations of sections, and pumps one by one, by bands of charge."""
 
-    settings: Thresholds = Thresholds()
+    settings: RuleSettings = RuleSettings()
     grid: ClassVar[Mapping[str, tuple[Any, ...]]] = {
         "sections_from": (0.02, 0.1, 0.2, 0.35, 0.5),
         "sections_band": (0.05, 0.1, 0.2, 0.3, 0.45),

@@ -11,7 +11,7 @@ from h2gym_baselines.controller import Action, Controller, View
 from h2gym_baselines.h2ocean.levels import charge_share, fill_share
 
 
-class Thresholds(Config):
+class RuleSettings(Config):
     """Shares of the range in which each store may move."""
 
     nearly_full: Share = 0.5
@@ -24,13 +24,13 @@ class Thresholds(Config):
     """It stops when its tank is above this."""
 
 
-class DepthOfDischarge(Controller[Platform]):
+class Rule(Controller[Platform]):
     """Serna 2018, §3.2.2: sections at full load, added and dropped on the battery's level.
 
     A section is added only while power is left over, and dropped only while it is short.
     """
 
-    settings: Thresholds = Thresholds()
+    settings: RuleSettings = RuleSettings()
     grid: ClassVar[Mapping[str, tuple[Any, ...]]] = {
         "nearly_full": (0.35, 0.4, 0.5, 0.7, 0.9),
         "nearly_empty": (0.02, 0.1, 0.2, 0.3, 0.34),

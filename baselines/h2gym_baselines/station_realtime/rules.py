@@ -6,11 +6,11 @@ from h2gym.components.battery import most_charge_kw, most_discharge_kw
 from h2gym.config import Positive, Share
 from h2gym.plants.station_realtime import BATTERY, GRID, HYDROGEN, ULTRACAPACITOR, RealtimeStation
 from h2gym_baselines.controller import Action, Controller, View
-from h2gym_baselines.station.rules import Bands, band_powers_kw
+from h2gym_baselines.station.bands import Bands, band_powers_kw
 from h2gym_baselines.station_realtime.devices import Devices
 
 
-class RealtimeBands(Bands):
+class RuleSettings(Bands):
     reserve: Share = 0.3
     """Lower than in the hourly task, so that a half-full battery is within its band."""
     cycling_band: Share = 0.7
@@ -19,14 +19,14 @@ class RealtimeBands(Bands):
     """Time constant in which the ultracapacitor returns to its level at reset."""
 
 
-class SmoothedBands(Controller[RealtimeStation]):
+class Rule(Controller[RealtimeStation]):
     """Each device moves towards the band rule's power, as fast as its ramp allows.
 
     Above its reserve, the battery takes a surplus only while the price is below the credit for a
     stored kWh, and covers a deficit only while it is above.
     """
 
-    settings: RealtimeBands = RealtimeBands()
+    settings: RuleSettings = RuleSettings()
 
     def prepare(self) -> None:
         self._devices, self._ramp_kw = Devices(self.plant), self.plant.most_change_kw

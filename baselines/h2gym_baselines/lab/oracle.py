@@ -17,25 +17,27 @@ from h2gym.config import Config
 from h2gym.plants.lab import Lab
 from h2gym.records import Floats
 from h2gym_baselines.controller import View
-from h2gym_baselines.oracle import Oracle, Plan
+from h2gym_baselines.oracle import Oracle as BaseOracle
+from h2gym_baselines.oracle import Plan
 from h2gym_baselines.solvers.linear import Index, Programme
+from h2gym_baselines.solvers.pieces import levels, stack_output
 
 _TANGENTS = 16
 _MILLI = 1000.0
 """The objective is in thousandths of a euro: a block's gains are near the solver's tolerances."""
 
 
-class Blocks(Config):
+class OracleSettings(Config):
     block_s: PositiveInt = 60
     """Length of a block. Shorter blocks give a tighter bound and take longer."""
     max_blocks: PositiveInt = 480
     """In an episode that would have more, the blocks grow."""
 
 
-class LabOracle(Oracle[Lab]):
+class Oracle(BaseOracle[Lab]):
     """Plays each block's mean loads and battery power; the ultracapacitor takes the rest."""
 
-    settings: Blocks = Blocks()
+    settings: OracleSettings = OracleSettings()
 
     def optimise(self, inputs: pd.DataFrame, state: View) -> Plan:
         plant, steps = self.plant, len(inputs)
@@ -96,12 +98,7 @@ def _loads(p: Programme, plant: Lab, drawing: Index, hours: Floats) -> Index:
     ).T
     worth = _MILLI * plant.hydrogen_eur_kg * KG_PER_NM3 * rated_kw * hours
     load, output = p.variables(drawing.shape), p.variables(drawing.shape, gain=worth)
-    p.constrain([(1, load), (-min_load, drawing)], low=0)
-    p.constrain([(1, load), (-1, drawing)], high=0)
-    for z in np.linspace(min_load, 1, _TANGENTS):
-        squared = (slope * z + offset) ** 2
-        tangent = [(-offset / squared, load), (-slope * z**2 / squared, drawing)]
-        p.constrain([(1, output), *tangent], high=0)
+    stack_output(p, drawing, load, output, (min_load, slope, offset), _TANGENTS)
     return load
 
 
@@ -109,8 +106,7 @@ def _store(p: Programme, plant: Lab, store: Battery, level_kwh: float, hours: Fl
     """Mean power in and mean power out, with the credit for what they leave in the store."""
     kwh_per_kw = np.outer((store.charge_efficiency, -1 / store.discharge_efficiency), hours)
     flows = p.variables(kwh_per_kw.shape, gain=_MILLI * plant.stored_eur_kwh * kwh_per_kw)
-    level = p.variables(len(hours) + 1, store.min_kwh, store.max_kwh)
-    p.low[level[0]] = p.high[level[0]] = level_kwh
+    level = levels(p, len(hours), store.min_kwh, store.max_kwh, level_kwh, 0)
     p.constrain([(1, flows[0]), (1, flows[1])], high=store.power_kw)
     p.constrain([(-1, level[1:]), (1, level[:-1]), *zip(kwh_per_kw, flows, strict=True)], 0, 0)
     return flows

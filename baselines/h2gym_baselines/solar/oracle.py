@@ -9,7 +9,8 @@ import pandas as pd
 from h2gym.plants.solar import SolarPlant
 from h2gym.records import Floats
 from h2gym_baselines.controller import View
-from h2gym_baselines.oracle import Oracle, Plan
+from h2gym_baselines.oracle import Oracle as BaseOracle
+from h2gym_baselines.oracle import Plan
 from h2gym_baselines.solar.dispatch import LATE_DISCOUNT, Dispatch
 
 MAX_EXACT_STEPS = 400
@@ -18,7 +19,7 @@ MAX_NODES = 2000
 _CENT_EUR = 0.01
 
 
-class SolarOracle(Oracle[SolarPlant]):
+class Oracle(BaseOracle[SolarPlant]):
     """The task's own MILP. It is called exact only if playing its plan earns its bound."""
 
     def optimise(self, inputs: pd.DataFrame, state: View) -> Plan:

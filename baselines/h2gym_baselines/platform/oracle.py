@@ -1,4 +1,4 @@
-"""Predictive control of the platform, and a bound on what any control can earn."""
+"""The oracle of the platform: a proven bound, and a plan to play."""
 
 from collections.abc import Callable
 
@@ -8,20 +8,12 @@ from h2gym.plants.platform import Platform
 from h2gym.records import Floats
 from h2gym_baselines.controller import View
 from h2gym_baselines.h2ocean.model import battery_gain_kw
-from h2gym_baselines.h2ocean.mpc import Mpc
 from h2gym_baselines.h2ocean.oracle import BoundedOracle
 from h2gym_baselines.platform.model import PlatformModel, loaded_kw
 from h2gym_baselines.solvers.linear import Programme
 
 
-class PlatformMpc(Mpc[Platform]):
-    nodes = (12, 24)
-
-    def model(self) -> PlatformModel:
-        return PlatformModel(self.plant)
-
-
-class PlatformOracle(BoundedOracle[Platform]):
+class Oracle(BoundedOracle[Platform]):
     """The bound lets units run in part and curtail at will, and takes tangents to each curve."""
 
     nodes = (32, 100)
