@@ -111,6 +111,7 @@ def test_the_future_does_not_leak(task, forecast):
     assert np.array_equal(*seen)
 
 
+@pytest.mark.filterwarnings("ignore:.*rows clipped")
 def test_observations_stay_in_their_space(task):
     frame = wild_series(task, 2)
     for name in frame.columns.difference(["pv_cf", "wind_cf"]):

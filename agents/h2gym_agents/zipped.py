@@ -40,6 +40,6 @@ def load_zip(content: bytes, source: str, env: Env) -> Any:
 
 
 def _was_normalised(model: Any) -> bool:
-    """A model keeps its last observation, and behind VecNormalize also the one it came from."""
-    seen, original = model._last_obs, model._last_original_obs
-    return seen is not None and original is not None and not np.array_equal(seen, original)
+    """A model keeps its last observation, which VecNormalize all but surely moves out of range."""
+    space, seen = model.observation_space, model._last_obs
+    return seen is not None and bool(np.any((seen < space.low) | (seen > space.high)))

@@ -5,16 +5,18 @@ from dataclasses import dataclass, replace
 from importlib.metadata import version
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
 from h2gym import H2GymError, get_task
 from h2gym.env import Env
 from h2gym.episode import spread
+from h2gym.series.digest import digest
 from h2gym_agents import MisfitError
 from h2gym_benchmarks.executor import Executor, WorkerDiedError
 from h2gym_benchmarks.play import Job, play
-from h2gym_benchmarks.policies import Entry, built_in, resolve
-from h2gym_benchmarks.setting import Setting, budget
+from h2gym_benchmarks.policies import Entry, built_in, fitted, resolve
+from h2gym_benchmarks.setting import Setting, behaviour, budget
 from h2gym_benchmarks.store import Store
 
 MAIN = "main"
@@ -42,14 +44,15 @@ def evaluate(
     progress: Callable[[float, float], None],
 ) -> dict[str, list[str]]:
     """Fill `store`. Returns, by task, the names of the policies that were asked for."""
-    asked, jobs = {}, []
+    asked, jobs, records = {}, [], []
     for request in requests:
         task, env = request.setting.task, request.setting.env()
         entries = list(_entries(request, env, note))
         asked[task] = [entry.name for entry in entries]
         entries += [resolve(name, task) for name in _REFERENCES if name not in asked[task]]
         conditions = _conditions(request, env)
-        _record(store, request, conditions, entries)
+        _record(store, request, env, conditions, entries)
+        records += [store.tasks[task]["policies"][entry.name] for entry in entries]
         jobs += [job for entry in entries for job in _missing(store, entry, conditions)]
     store.save()
 
@@ -63,6 +66,8 @@ def evaluate(
             record["error"] = min(error, record["error"] or error)  # the same in any order
         done += len(job.starts)
         progress(done, total)
+    for record in records:
+        record["unfinished"] = ""
     store.save()
     return asked
 
@@ -74,18 +79,12 @@ def _entries(request: Request, env: Env, note: Callable[[str], None]) -> Iterato
         if entry.name in names:
             raise H2GymError(f"Two policies are called {entry.name!r}; give each its own NAME=.")
         names.add(entry.name)
-        if entry.kind in ("shipped", "folder"):
-            try:
-                agent = entry.members[0].build(env)
-            except MisfitError as error:
-                if entry.kind == "folder":
-                    raise
-                note(f"Skipped {entry.name}. {error}")
-                continue
-            if not agent.trained_on(env.plant):
-                remark = "trained on another plant"
-                entry = replace(entry, note="; ".join(filter(None, (entry.note, remark))))
-        yield entry
+        try:
+            yield fitted(entry, request.setting, env)
+        except MisfitError as error:
+            if entry.kind != "shipped":
+                raise
+            note(f"Skipped {entry.name}. {error}")
 
 
 def _conditions(request: Request, env: Env) -> dict[str, tuple[Setting, list[str]]]:
@@ -113,27 +112,34 @@ def _stamp(time: pd.Timestamp) -> str:
 def _record(
     store: Store,
     request: Request,
+    env: Env,
     conditions: dict[str, tuple[Setting, list[str]]],
     entries: list[Entry],
 ) -> None:
     setting, task = request.setting, get_task(request.setting.task)
     earlier: dict[str, Any] = store.tasks.get(task.name, {})
-    if earlier and earlier["conditions"][MAIN]["world"] != setting.world:
+    probe = behaviour(env)
+    if earlier and (clash := _clash(earlier, setting, probe, len(conditions[MAIN][1]))):
         raise H2GymError(
-            f"{store.folder} holds {task.name} results for another plant, series, split, seed or "
-            "environment version, which cannot share a table with these. Choose another --out."
+            f"{store.folder} holds {task.name} results {clash}, or choose another --out."
         )
-    policies = {
-        entry.name: {
+    episodes = digest(str([(s.world, s.forecast, starts) for s, starts in conditions.values()]))
+    policies = {}
+    for entry in entries:
+        # A module may read files that no digest covers, so its rows serve only to resume.
+        resuming = earlier.get("policies", {}).get(entry.name, {}).get("unfinished") == episodes
+        if entry.kind == "object" and not resuming:
+            store.drop(task.name, entry.name)
+        policies[entry.name] = {
             "kind": entry.kind,
             "members": [member.digest for member in entry.members],
+            "h2gym": version("h2gym"),
             "note": entry.note,
             "error": "",
+            "unfinished": episodes,
         }
-        for entry in entries
-    }
     store.tasks[task.name] = {
-        "h2gym": version("h2gym"),
+        "behaviour": probe,
         "env_id": task.env_id(),
         "plant": setting.plant.model_dump(mode="json"),
         "data": request.data_label or task.data,
@@ -148,6 +154,23 @@ def _record(
         },
         "policies": {**earlier.get("policies", {}), **policies},
     }
+
+
+def _clash(earlier: dict[str, Any], setting: Setting, probe: list[float], episodes: int) -> str:
+    """Why new results cannot join the earlier ones, and what to do about it."""
+    played = earlier["conditions"][MAIN]
+    if played["world"] != setting.world:
+        return (
+            "for another plant, series, split, seed or environment version. Give the same options"
+        )
+    same_plant = get_task(setting.task).plant(earlier["plant"]) == setting.plant
+    if not same_plant or not np.allclose(earlier["behaviour"], probe, rtol=1e-6):
+        return "from a release whose plant or data behaved differently. Use that release"
+    if played["forecast"] != setting.forecast:
+        return f"with {played['forecast']} forecasts. Give the same --forecast"
+    if len(played["starts"]) > episodes:
+        return f"of {len(played['starts'])} episodes, not {episodes}. Add --full or --episodes"
+    return ""
 
 
 def showcase(starts: Sequence[str]) -> str:
@@ -166,10 +189,6 @@ def _missing(
             job = Job(setting, entry.name, member, (), shown if name == MAIN else "")
             for start in starts:
                 wanted.setdefault(tuple(job.key(start).values()), (job, start))
-        # A module may read files that no digest covers, so its rows serve only to resume.
-        if entry.kind == "object" and all(store.find(j.key(s)) for j, s in wanted.values()):
-            for job, start in wanted.values():
-                store.drop(job.key(start))
         todo: dict[Job, list[str]] = {}
         for job, start in wanted.values():
             row = store.find(job.key(start))

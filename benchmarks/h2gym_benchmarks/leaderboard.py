@@ -70,8 +70,9 @@ def standings(store: Store, task: str, condition: str = MAIN) -> list[Row]:
         table.append(entry | {"note": "; ".join(remarks)})
     table.sort(key=lambda entry: -entry["return_eur"])
     for name, policy in record["policies"].items():
-        if name not in episodes and policy["error"]:
-            failure = {"note": f"failed: {policy['error']}", "error": policy["error"]}
+        if name not in episodes and (policy["error"] or condition == MAIN):
+            error = policy["error"] or "it has not played all these episodes"
+            failure = {"note": f"no result: {error}", "error": error}
             table.append({"task": task, "policy": name, **dict.fromkeys(_BASICS), **failure})
     return table
 

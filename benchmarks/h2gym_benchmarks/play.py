@@ -12,8 +12,9 @@ import pandas as pd
 from h2gym import DataWarning, Rollout, rollout
 from h2gym.env import Env
 from h2gym_baselines.oracle import Oracle
-from h2gym_benchmarks.policies import Member, describe
+from h2gym_benchmarks.policies import Member
 from h2gym_benchmarks.setting import Setting
+from h2gym_benchmarks.user_code import FAILURES, describe
 
 Row = dict[str, Any]
 _TRACE_POINTS = 168
@@ -60,7 +61,7 @@ def play(job: Job) -> tuple[list[Row], str]:
             if start == job.showcase:
                 row["trace"] = _trace(env, result.trajectory)
             rows.append(row)
-    except Exception as error:
+    except FAILURES as error:
         return rows, describe(error)
     return rows, ""
 

@@ -5,6 +5,7 @@ from functools import cached_property
 from typing import Any, NamedTuple
 
 import gymnasium as gym
+import numpy as np
 import pandas as pd
 
 from h2gym import get_task
@@ -55,6 +56,22 @@ class Setting:
         changes = _changes(get_task(self.task).plant().model_dump(), self.plant.model_dump())
         sources = data_digest(self.data or ())
         return digest(f"{get_task(self.task).env_id()}{changes}{sources}{self.split}{self.seed}")
+
+
+def behaviour(env: Env) -> list[float]:
+    """Sums over a fixed run, which change if the plant's equations, forecasts or data do."""
+    actions = env.simulator.actions
+    seen, rewards_eur = [env.reset(seed=0)[0]], []
+    for flat in np.random.RandomState(0).uniform(
+        -1, 1, (min(env.simulator.steps, 168), actions.size)
+    ):
+        observation, reward_eur, *_ = env.step(actions.unflatten(flat))
+        seen.append(observation)
+        rewards_eur.append(reward_eur)
+    return [
+        float(np.abs(sums).sum(dtype=float))
+        for sums in (seen, rewards_eur, env.simulator.timeline.rows)
+    ]
 
 
 def _changes(default: dict[str, Any], plant: dict[str, Any]) -> dict[str, Any]:

@@ -55,8 +55,9 @@ class Store:
     def find(self, key: Row) -> Row | None:
         return self._rows.get(_key(key))
 
-    def drop(self, key: Row) -> None:
-        self._rows.pop(_key(key), None)
+    def drop(self, task: str, policy: str) -> None:
+        rows = self._rows.items()
+        self._rows = {k: row for k, row in rows if (row["task"], row["policy"]) != (task, policy)}
 
     def add(self, rows: list[Row]) -> None:
         self._rows.update((_key(row), row) for row in rows)

@@ -46,9 +46,9 @@ class PemElectrolyser(Config):
 class SolarPlant(Plant):
     """The grid balances the bus, but supplies no more than a wind farm is producing."""
 
-    pv_kw: NonNegative
+    pv_rated_kw: NonNegative
     """Rated PV power. Data with a pv_kw column is used as it is."""
-    wind_kw: NonNegative
+    wind_rated_kw: NonNegative
     """Rated power of the wind farm whose output limits what may be bought."""
     hub_height_m: Annotated[float, Field(gt=0, le=400)] = 100.0
     """Height that measured wind is raised to (assumed)."""
@@ -83,8 +83,8 @@ class SolarPlant(Plant):
 
     def inputs(self, frame: pd.DataFrame) -> Mapping[str, Any]:
         return {
-            "pv_kw": pv_kw_in(frame, self.pv_kw),
-            "wind_kw": self.wind_kw * wind_cf_in(frame),
+            "pv_kw": pv_kw_in(frame, self.pv_rated_kw),
+            "wind_kw": self.wind_rated_kw * wind_cf_in(frame),
             "price_eur_mwh": frame["price_eur_mwh"].to_numpy(),
             "h2_demand_kg_h": frame.get("h2_demand_kg_h", self.demand_kg_h),
         }
@@ -94,13 +94,13 @@ class SolarPlant(Plant):
         full_kg_h = self.electrolyser.rated_kw * self.electrolyser.kg_kwh
         return Layout(
             inputs=(
-                pv_input(self.pv_kw),
+                pv_input(self.pv_rated_kw),
                 Input(
                     "wind_kw",
                     "The wind farm's power, which limits what may be bought",
                     outlook=Outlook.WIND,
-                    scale=self.wind_kw,
-                    peak=self.wind_kw,
+                    scale=self.wind_rated_kw,
+                    peak=self.wind_rated_kw,
                 ),
                 PRICE,
                 Input(
@@ -228,8 +228,8 @@ def _trade(plant: SolarPlant, now: Record, out: Record) -> None:
 
 SOLAR_PLANT = SolarPlant(
     timezone="Europe/Madrid",
-    pv_kw=100_000,
-    wind_kw=36_000,
+    pv_rated_kw=100_000,
+    wind_rated_kw=36_000,
     grid_kw=100_000,
     demand_kg_year=1_080_000,
     ageing_eur_mwh=1e-5,

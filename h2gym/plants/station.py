@@ -101,10 +101,9 @@ class Microgrid(Plant):
         return self.electrolyser.start_eur, self.fuel_cell.start_eur
 
     def ratios(self, totals: Mapping[str, float]) -> dict[str, float | None]:
-        drawn_kwh = totals["discharged_kwh"] / self.battery.discharge_efficiency
         demand_kwh = totals["load_kwh"] + totals.get("ev_kwh", 0.0)
         return {
-            "battery_cycles": ratio(drawn_kwh, self.battery.capacity_kwh),
+            "battery_cycles": ratio(totals["discharged_kwh"], self.battery.capacity_kwh),
             "cost_eur_kg": ratio(totals["h2_cost_eur"], totals["h2_kg"]),
             "unserved_share": ratio(totals["unserved_kwh"], demand_kwh),
         }

@@ -1,7 +1,7 @@
 """A plant's inputs laid out for the compiled step, and the episodes that fit in them."""
 
 import warnings
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from os import PathLike
 from typing import Literal, TypeAlias, get_args
 
@@ -11,6 +11,7 @@ from numpy.typing import NDArray
 
 import h2gym_data
 from h2gym.errors import DataError, DataWarning, suggest
+from h2gym.layout import Input
 from h2gym.plant import Plant
 from h2gym.records import Floats
 from h2gym.series.align import align
@@ -46,9 +47,7 @@ class Timeline:
         aligned = align(
             sources, step_s=plant.step_s, needs=plant.needs, hub_height_m=plant.wind_height_m()
         )
-        self.notes, self.row_s, self.split = aligned.notes, aligned.row_s, split
-        for note in self.notes:
-            warnings.warn(note, DataWarning, stacklevel=2)
+        self.row_s, self.split = aligned.row_s, split
 
         self._frame, per_hour = aligned.frame, 3600 // self.row_s
         self.index: pd.DatetimeIndex = aligned.frame.index[::per_hour]
@@ -65,6 +64,8 @@ class Timeline:
         rows = np.empty((len(aligned.frame), len(layout.inputs)))
         for position, field in enumerate(layout.inputs):
             rows[:, position] = values[field.name]
+        for note in (*aligned.notes, *_beyond_the_observation(layout.inputs, rows)):
+            warnings.warn(note, DataWarning, stacklevel=2)
         self.rows: Floats = np.pad(rows, ((1, per_hour + 1), (0, 0)), mode="edge")
         """Physical values by row and input, after one row of margin."""
 
@@ -136,6 +137,17 @@ class Timeline:
             "Choose a start and length that avoid it, or play the gap-free episodes with "
             "`h2gym bench`."
         )
+
+
+def _beyond_the_observation(inputs: Sequence[Input], rows: Floats) -> Iterator[str]:
+    for field, values in zip(inputs, rows.T, strict=True):
+        low, high = field.low * field.scale, field.high * field.scale
+        if count := np.count_nonzero((values < low) | (values > high * (1 + 1e-9))):
+            yield (
+                f"{field.name} runs from {values.min():,.5g} to {values.max():,.5g}, but this "
+                f"plant's observation holds {low:,.5g} to {high:,.5g}, so policies see {count:,} "
+                "rows clipped. Check the unit, or give a plant whose ratings suit the data."
+            )
 
 
 def _clock(index: pd.DatetimeIndex, timezone: str, published_hour: int) -> NDArray[np.void]:

@@ -157,3 +157,9 @@ def test_a_misspelt_recipe_is_named(tmp_path):
     (tmp_path / "mine.toml").write_text("[ppo]\nlearning_rates = 0.1")
     with pytest.raises(h2gym.H2GymError, match=r"mine\.toml.*Did you mean 'learning_rate'"):
         recipe_for("offshore3", "ppo", tmp_path / "mine.toml")
+
+
+def test_episodes_too_long_for_the_splits_never_open_the_test_weeks(tmp_path):
+    training = tiny(tmp_path, "station")
+    with pytest.raises(h2gym.DataError, match="validation split"):
+        trainer.train(replace(training, plant=training.plant.replace(episode_hours=192)))

@@ -111,7 +111,7 @@ def test_scip_and_the_bound_for_long_episodes_agree_with_the_oracle(monkeypatch)
     [
         {"step_s": 900},
         NO_STORES,
-        {"pv_kw": 0, "wind_kw": 0, "tank_kg": {"initial_level": 0}},
+        {"pv_rated_kw": 0, "wind_rated_kw": 0, "tank_kg": {"initial_level": 0}},
         {"grid_kw": 0, "demand_kg_year": 0, "forecast_hours": 2},
         {"electrolyser": {"min_load": 0, "start_eur": 0}, "forecast_hours": 48},
     ],

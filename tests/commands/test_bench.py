@@ -148,7 +148,54 @@ def test_a_stable_baselines_zip_plays_as_the_model_does(h2gym_command, algorithm
 
     env = make("offshore3", flat=True, split="test", forecast="perfect")
     model = getattr(stable_baselines3, algorithm)("MlpPolicy", env, seed=0)
-    model.save("mine.zip")
+    model.learn(3 if algorithm in ("SAC", "TD3") else 0).save("mine.zip")
     expected = h2gym.rollout(env, model, 0, {"start": "2018-01-01"}).metrics["return_eur"]
     line = "run offshore3 --policy mine.zip --forecast perfect --start 2018-01-01 --json"
     assert h2gym_command(line).json["return_eur"] == pytest.approx(expected)
+
+
+def test_a_zip_that_lacks_its_normalisation_is_refused(h2gym_command):
+    from stable_baselines3 import SAC
+    from stable_baselines3.common.vec_env import DummyVecEnv, VecNormalize
+    from support import make
+
+    envs = VecNormalize(DummyVecEnv([lambda: make("offshore3", flat=True)]))
+    SAC("MlpPolicy", envs, seed=0).learn(20).save("mine.zip")
+    assert "VecNormalize" in h2gym_command("run offshore3 --policy mine.zip").error
+
+
+def test_two_policy_files_of_one_name_stay_apart(h2gym_command):
+    for folder, value in (("on", 1), ("off", -1)):
+        Path(folder).mkdir()
+        Path(folder, "platform.py").write_text(f"def act(observation): return [{value}] * 6")
+    on, off = h2gym_command(f"{QUICK} on/platform.py:act,off/platform.py:act --jobs 1").json
+    assert on["h2_kg"] > off["h2_kg"] == 0
+
+
+def test_a_modules_earlier_episodes_never_join_a_larger_run(h2gym_command):
+    Path("reads.py").write_text(
+        "import pathlib\ndef act(seen): return [int(pathlib.Path('value').read_text())] * 6"
+    )
+    line = "bench offshore3 --policies reads:act --jobs 1 --json --out kept --episodes"
+    Path("value").write_text("1")
+    assert h2gym_command(line, 1).json[0]["h2_kg"] > 0
+    Path("value").write_text("-1")
+    assert h2gym_command(line, 3).json[0]["h2_kg"] == 0
+
+
+def test_a_folder_keeps_its_table_from_a_smaller_or_different_run(h2gym_command):
+    line = "bench offshore3 --jobs 1 --out kept --policies"
+    h2gym_command(line, "hysteresis", "--episodes", 2)
+    assert "of 2 episodes, not 1" in h2gym_command(line, "rule", "--episodes", 1).error
+    assert "noisy forecasts" in h2gym_command(line, "rule", "--forecast", "perfect").error
+    h2gym_command(line, "rule", "--episodes", 3)
+    assert "has not played all" in Path("kept/leaderboard.md").read_text(encoding="utf-8")
+    manifest = json.loads(Path("kept/results.json").read_text())
+    manifest["tasks"]["offshore3"]["behaviour"][1] *= 1.001
+    Path("kept/results.json").write_text(json.dumps(manifest))
+    assert "behaved differently" in h2gym_command(line, "rule").error
+
+
+def test_an_agent_on_its_own_training_data_is_marked(h2gym_command):
+    (row,) = h2gym_command(f"{QUICK} ppo --jobs 1 --data atlantic").json
+    assert "trained or chosen on these episodes" in row["note"]

@@ -47,6 +47,7 @@ def test_a_second_run_keeps_the_first(h2gym_command):
         ("run offshore3 --policy bad_policies:nan", "is NaN"),
         ("run offshore3 --policy bad_policies:short", "shape (6,), not (2,)"),
         ("run offshore3 --policy bad_policies:crash", "ZeroDivisionError"),
+        ("run offshore3 --policy bad_policies:leave", "SystemExit"),
         ("run offshore3 --policy .", "not a folder from `h2gym train`"),
         ("run offshore3 --policy absent.zip", "absent.zip"),
         ("run offshore3 --data absent.csv", "absent.csv"),
@@ -71,6 +72,7 @@ def test_bad_input_ends_in_one_message(h2gym_command, line, cause):
     Path("bad_policies.py").write_text(
         "def nan(observation): return [float('nan')] * 6\n"
         "def short(observation): return [1, 1]\n"
+        "def leave(observation): raise SystemExit\n"
         "def crash(observation): return 1 / 0\n"
     )
     outcome = h2gym_command(line)

@@ -133,3 +133,9 @@ def test_a_bad_plant_file_is_named(tmp_path, text, message):
 def test_a_plant_file_saved_on_windows_is_read(tmp_path, encoding):
     (tmp_path / "plant.toml").write_bytes("# 4 €\r\nhydrogen_eur_kg = 4\r\n".encode(encoding))
     assert h2gym.get_task("offshore3").plant(tmp_path / "plant.toml").hydrogen_eur_kg == 4
+
+
+def test_data_that_the_observation_cannot_hold_is_reported():
+    frame = hourly(168, pv_kw=40, load_kw=1, price_eur_mwh=50)
+    with pytest.warns(h2gym.DataWarning, match="pv_kw runs from 40 to 40.* 0 to 8"):
+        make("station", data=frame)

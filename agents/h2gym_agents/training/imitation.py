@@ -1,4 +1,4 @@
-"""A warm start: fit a PPO policy to what `mpc` does on the training data."""
+"""A warm start: fit a PPO policy to what a controller does on the training data."""
 
 from collections.abc import Callable
 from typing import Any
@@ -9,13 +9,16 @@ from stable_baselines3.common.policies import ActorCriticPolicy
 from torch.nn.functional import binary_cross_entropy_with_logits, smooth_l1_loss
 
 import h2gym_baselines
-from h2gym import H2GymError
 from h2gym.env import Env
 from h2gym_agents.training.hybrid import hybrid_kwargs
+from h2gym_agents.training.recipe import teacher_of
 
 _UPDATES, _BATCH = 8000, 256
 _STRAY_SHARE = 0.1
-"""Steps in which a random action is played instead, so that recoveries are shown too."""
+"""Steps in which a random action is played instead, so that recoveries are shown too.
+Steps under a minute stray less often, as a recovery takes many of them."""
+_LONGEST_STEPS = 300
+"""Longer episodes are cut short, so that the steps cover more weather."""
 _BEYOND = 1.2
 """An action at a bound is aimed past it, so that a near miss is still clipped to it."""
 _SMOOTHING = 0.02
@@ -48,21 +51,20 @@ def imitate(
 
 
 def _demonstrations(env: Env, steps: int, seed: int) -> tuple[Any, Any]:
-    if "mpc" not in h2gym_baselines.names(env.task.name):
-        raise H2GymError(f"{env.task.name} has no mpc to imitate; drop --imitate.")
-    teacher, rng = h2gym_baselines.make("mpc", env), np.random.default_rng(seed)
+    teacher = h2gym_baselines.make(teacher_of(env.task.name), env)
+    rng, stray_share = np.random.default_rng(seed), _STRAY_SHARE * min(env.plant.step_s / 60, 1)
     observations, actions = [], []
     observation, _ = env.reset(seed=seed)
     for _ in range(steps):
         action, _ = teacher.predict(observation)
         observations.append(observation)
         actions.append(action)
-        if rng.random() < _STRAY_SHARE:
+        if rng.random() < stray_share:
             action = np.where(
                 rng.random(len(action)) < 0.7, action, rng.uniform(-1, 1, len(action))
             )
         observation, _, _, ended, _ = env.step(action)
-        if ended:
+        if ended or env.simulator.steps_done == _LONGEST_STEPS:
             observation, _ = env.reset()
             teacher.reset()
     return np.array(observations), np.array(actions)

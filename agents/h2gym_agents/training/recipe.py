@@ -5,6 +5,7 @@ from typing import Annotated, Any, Literal, Self
 
 from pydantic import Field, NonNegativeInt, PositiveInt
 
+import h2gym_baselines
 from h2gym import H2GymError, PlantError
 from h2gym.config import Config, NonNegative, Positive, Share
 from h2gym.errors import suggest
@@ -39,7 +40,7 @@ class Recipe(Config):
     reward_clip: Positive = 10.0
     """In standard deviations of the shaped return."""
     imitation_steps: NonNegativeInt = 0
-    """Steps of `mpc` to imitate first. PPO then fine-tunes: see `fine_tuning`."""
+    """Steps of the teacher to imitate first. PPO then fine-tunes: see `fine_tuning`."""
     synthetic_years: NonNegativeInt = 20
     """Train on this many years recombined from the training split, if that is under 3 years."""
     rounds: PositiveInt = 20
@@ -53,6 +54,11 @@ class Recipe(Config):
         return self.replace(
             learning_rate=self.learning_rate / 3, entropy=0, log_std=self.log_std - 0.7
         )
+
+
+def teacher_of(task: str) -> str:
+    """The controller that a warm start imitates."""
+    return "mpc" if "mpc" in h2gym_baselines.names(task) else "rule"
 
 
 def recipe_for(task: str, algorithm: str, file: Path | None = None, **changes: Any) -> Recipe:

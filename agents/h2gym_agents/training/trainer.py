@@ -177,6 +177,12 @@ def _data(training: Training) -> tuple[dict[str, Any], dict[str, Any]]:
             timeline = Timeline(plant, **settings)
             timeline.starts(plant.episode_hours)
     except DataError:
+        # Using the data whole is right only where it has no test episode to give away.
+        tests = Timeline(plant, data, "test").stretches()
+        if training.data is None or any(
+            hours >= min(plant.episode_hours, 168) for _, hours in tests
+        ):
+            raise
         learning = checking = {"data": data, "split": None}
         timeline = Timeline(plant, **learning)
         timeline.starts(plant.episode_hours)

@@ -16,7 +16,7 @@ def mean_return_eur(agent: Agent, env: VectorEnv) -> float:
         observations, rewards_eur, _, _, info = env.step(agent.flat_action(observations))
         returns_eur += rewards_eur
         inputs.append([info[field.name].copy() for field in layout.inputs])
-    for i, met in enumerate(np.moveaxis(inputs, -1, 0)):
+    for i, met in enumerate(np.moveaxis(np.array(inputs), -1, 0)):
         frame = pd.DataFrame(met, columns=[field.name for field in layout.inputs])
         for name, price_eur in env.plant.stored_value_eur(frame).items():
             returns_eur[i] += price_eur * (info[name][i] - first[name][i])

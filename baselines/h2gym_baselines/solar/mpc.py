@@ -69,7 +69,7 @@ class LongForecast:
         ahead = {
             **view,
             "pv_kw": view["pv_kw"] * np.maximum(1 - self._margin, 0),
-            "wind_kw": np.maximum(view["wind_kw"] - self._margin * plant.wind_kw, 0),
+            "wind_kw": np.maximum(view["wind_kw"] - self._margin * plant.wind_rated_kw, 0),
         }
         return {name: np.append(ahead[name], later[name]) for name in INPUTS}
 

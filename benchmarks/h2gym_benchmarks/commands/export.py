@@ -26,7 +26,7 @@ def export(
     unit: Unit = None,
     wind_height: WindHeight = None,
 ) -> None:
-    """Save a policy's training episodes as a Minari dataset."""
+    """Save a policy's training episodes as a Minari dataset; of several seeds, the first's."""
     from h2gym_benchmarks import offline
     from h2gym_benchmarks.policies import blamed, resolve
     from h2gym_benchmarks.terminal import progress

@@ -12,6 +12,7 @@ from h2gym_benchmarks.commands.data import Column, Tz, Unit, WindHeight
 
 if TYPE_CHECKING:
     from h2gym import Rollout
+    from h2gym_benchmarks.policies import Entry
     from h2gym_benchmarks.setting import Setting
 
 FORMAT = 1
@@ -49,12 +50,19 @@ def run(
     reading = (tz, column, unit, wind_height)
     setting = options.setting_from(task, plant, data, reading, split, forecast, seed)
     with stdout_to_stderr():
-        name, result = _play(setting, policy, start, hours)
+        entry, result = _play(setting, policy, start, hours)
     began = result.trajectory.index[0]
-    record = {"format": FORMAT, "task": task, "policy": name, "env_id": get_task(task).env_id()}
+    record = {
+        "format": FORMAT,
+        "task": task,
+        "policy": entry.name,
+        "env_id": get_task(task).env_id(),
+    }
     record |= {"start": began.isoformat(), "forecast": forecast, "seed": seed, **result.metrics}
-    title = f"{name} on {task}, {result.metrics['hours']:g} h from {began:%Y-%m-%d %H:%M} UTC"
-    notes = []
+    title = f"{entry.name} on {task}, {result.metrics['hours']:g} h from {began:%Y-%m-%d %H:%M} UTC"
+    first_seed = f"the first of {len(entry.members)} training seeds" * (len(entry.members) > 1)
+    record["note"] = "; ".join(filter(None, (entry.note, first_seed)))
+    notes = [f"{entry.name}: {record['note']}"] if record["note"] else []
     if out or not as_json:
         folder = output_folder(out, task)
         metrics, trajectory, plot = (folder / file for file in _FILES)
@@ -76,17 +84,17 @@ def run(
 
 def _play(
     setting: "Setting", policy: str, start: str | None, hours: int | None
-) -> tuple[str, "Rollout"]:
+) -> tuple["Entry", "Rollout"]:
     from h2gym_benchmarks.evaluate import showcase
     from h2gym_benchmarks.play import play_episode
-    from h2gym_benchmarks.policies import blamed, resolve
+    from h2gym_benchmarks.policies import blamed, fitted, resolve
 
     entry = resolve(policy, setting.task)
     whole = setting.data is not None and setting.split is None
     if whole:
         setting = replace(setting, plant=setting.plant.replace(episode_hours=1))
     env = setting.env()
-    timeline = env.simulator.timeline
+    entry, timeline = fitted(entry, setting, env), env.simulator.timeline
     episode: dict[str, Any] = {"hours": hours or env.plant.episode_hours}
     if start is not None:
         first = timeline.locate(start)
@@ -100,4 +108,4 @@ def _play(
     episode["start"] = timeline.index[first]
     with blamed(entry):
         player, seed = entry.members[0].build(env), setting.episode_seed(episode["start"])
-        return entry.name, play_episode(env, player, seed, episode)
+        return entry, play_episode(env, player, seed, episode)

@@ -25,7 +25,8 @@ def train(
     seed: Annotated[int, typer.Option(min=0, max=2**31)] = 0,
     seeds: Annotated[int, typer.Option(min=1, help="Train this many, from --seed on.")] = 1,
     imitate: Annotated[
-        int | None, typer.Option(min=0, help="Begin by imitating this many steps of mpc.")
+        int | None,
+        typer.Option(min=0, help="Begin by imitating this many steps of mpc, or else rule."),
     ] = None,
     recipe: Annotated[Path | None, typer.Option(help="A TOML file of changes to it.")] = None,
     resume: Annotated[bool, typer.Option("--resume", help="Continue what --out holds.")] = False,
@@ -84,7 +85,8 @@ def train(
             f"after {best['steps']:,} of {history[-1]['steps']:,} steps."
         )
     held_out = " with the same --data, and --split test to leave out what it learned from"
-    print(f"Compare it: h2gym bench {task} --policies rule,mpc,{out}{held_out if data else ''}")
+    policies = f"rule,{out}" if out.parent != Path() else f"rule,./{out}"
+    print(f"Compare it: h2gym bench {task} --policies {policies}{held_out if data else ''}")
 
 
 def _train_all(

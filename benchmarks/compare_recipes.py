@@ -1,6 +1,6 @@
 """Compare the ways to learn on the validation split, with one seed and a small budget each.
 
-    python benchmarks/recipes.py [TASK...] [--jobs N] [--out FILE]
+    python benchmarks/compare_recipes.py [TASK...] [--jobs N] [--out FILE]
 
 Work goes to `runs/recipes`, so an interrupted run resumes.
 """
@@ -8,7 +8,6 @@ Work goes to `runs/recipes`, so an interrupted run resumes.
 import argparse
 from pathlib import Path
 
-import h2gym_baselines
 from h2gym import TASKS, get_task
 from h2gym_agents.training.folder import Training, read_status
 from h2gym_agents.training.recipe import recipe_for
@@ -23,7 +22,7 @@ WAYS = {
     "imitation": ("ppo", 600_000, 5_000),
     "sac": ("sac", 160_000, 0),
 }
-"""The algorithm, its steps and the steps of mpc imitated, which take about the same time."""
+"""The algorithm, its steps and the steps imitated, which take about the same time."""
 
 
 def trainings(task: str) -> dict[str, Training]:
@@ -36,7 +35,6 @@ def trainings(task: str) -> dict[str, Training]:
             Path("runs/recipes", task, way),
         )
         for way, (algorithm, steps, imitated) in WAYS.items()
-        if not imitated or "mpc" in h2gym_baselines.names(task)
     }
 
 
@@ -59,7 +57,7 @@ def main() -> None:
     for job, _ in Executor(arguments.jobs).run(train, jobs):
         print(job.folder, flush=True)
     budgets = "; ".join(
-        f"{way}, {steps:,} steps" + (f" after {imitated:,} of mpc" if imitated else "")
+        f"{way}, {steps:,} steps" + (f" after {imitated:,} imitated" if imitated else "")
         for way, (_, steps, imitated) in WAYS.items()
     )
     notes = [f"Mean return of a validation episode, in euros. Budgets: {budgets}."]

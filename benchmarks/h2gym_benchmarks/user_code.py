@@ -1,0 +1,113 @@
+"""A user's own policy, named as `module:object` or `path/to/file.py:object`."""
+
+import inspect
+import sys
+import traceback
+from collections.abc import Mapping
+from importlib import import_module
+from importlib.util import module_from_spec, spec_from_file_location
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from h2gym import H2GymError
+from h2gym.actions import Actions
+from h2gym.env import Env
+from h2gym.episode import actor
+from h2gym.errors import suggest
+from h2gym.series.digest import digest
+
+FAILURES = (Exception, SystemExit)
+
+
+def code_digest(source: str) -> str:
+    """Of the module's own file. Raises if there is no such module or object."""
+    imported(source)
+    file = getattr(_module(source), "__file__", None)
+    return digest(source.rpartition(":")[2].encode() + (Path(file).read_bytes() if file else b""))
+
+
+def _module(source: str) -> Any:
+    name = source.rpartition(":")[0]
+    file = Path(f"{name.removesuffix('.py')}.py").resolve()
+    folder = str(file.parent)
+    if folder not in sys.path:
+        sys.path.append(folder)
+    try:
+        return _from_file(file) if file.is_file() or name.endswith(".py") else import_module(name)
+    except FAILURES as error:
+        raise H2GymError(f"Cannot import policy {source!r}: {describe(error)}") from error
+
+
+def _from_file(file: Path) -> Any:
+    """Under a name of its own, as another file or an installed module may share its stem."""
+    name = f"h2gym_policy_{digest(bytes(file) + file.read_bytes())}"
+    if name not in sys.modules:
+        spec: Any = spec_from_file_location(name, file)
+        module = sys.modules[name] = module_from_spec(spec)
+        try:
+            spec.loader.exec_module(module)
+        except BaseException:
+            del sys.modules[name]
+            raise
+    return sys.modules[name]
+
+
+def imported(source: str) -> Any:
+    found = _module(source)
+    for name in source.rpartition(":")[2].split("."):
+        if not hasattr(found, name):
+            public = [option for option in dir(found) if not option.startswith("_")]
+            raise H2GymError(f"Policy {source!r}: there is no {name!r}. {suggest(name, public)}")
+        found = getattr(found, name)
+    return found
+
+
+def instance(found: Any, env: Env) -> Any:
+    """Call a class, or a function of `env` or of nothing; anything else is the policy itself."""
+    is_class, is_function = inspect.isclass(found), inspect.isfunction(found)
+    if not (is_class or is_function):
+        return found
+    parameters = list(inspect.signature(found).parameters.values())
+    if parameters and parameters[0].name in ("env", "environment"):
+        return found(env)
+    if is_function:
+        return found if parameters else found()
+    first = parameters[0] if parameters else None
+    required = first and first.default is first.empty and first.kind <= first.POSITIONAL_OR_KEYWORD
+    return found(env) if required else found()
+
+
+class EitherForm:
+    """Lets a user's policy answer with a dictionary or with the Flat twin's array."""
+
+    def __init__(self, policy: Any, env: Env) -> None:
+        self._policy, self._flat = policy, Actions(env.simulator.layout, flat=True)
+
+    @property
+    def fallbacks(self) -> int:
+        return int(getattr(self._policy, "fallbacks", 0))
+
+    def reset(self) -> None:
+        self._act = actor(self._policy)
+
+    def predict(self, observation: Any) -> tuple[Any, None]:
+        action = self._act(observation)
+        if isinstance(action, Mapping):
+            return action, None
+        row = np.empty((1, self._flat.size))
+        self._flat.copy_into(row, action, ())
+        if not np.isfinite(row).all():
+            self._flat.refuse_non_finite(row)
+        return self._flat.unflatten(row[0]), None
+
+
+def describe(error: BaseException) -> str:
+    """An error in one line, with its kind unless the message is one of ours."""
+    if isinstance(error, H2GymError):
+        return str(error)
+    frames = traceback.extract_tb(error.__traceback__)
+    named = frames and not frames[-1].filename.startswith("<")
+    place = f" ({Path(frames[-1].filename).name}, line {frames[-1].lineno})" if named else ""
+    return f"{type(error).__name__}: {error}{place}"
