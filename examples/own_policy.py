@@ -32,6 +32,7 @@ class Patient:
 
 if __name__ == "__main__":
     env = gym.make("h2gym/Offshore3-v0", split="validation")
-    for name, policy in {"rule": h2gym_baselines.make("rule", env), "mine": Patient(env)}.items():
+    policies: dict[str, Any] = {"rule": h2gym_baselines.make("rule", env), "mine": Patient(env)}
+    for name, policy in policies.items():
         metrics = h2gym.rollout(env, policy, seed=0).metrics
         print(f"{name}: {metrics['return_eur']:,.0f} €, {metrics['starts']:.0f} starts")

@@ -14,6 +14,7 @@ from diagrams import DIAGRAMS, svg
 
 from h2gym import TASKS, get_task
 from h2gym.layout import CLOCK, Field
+from h2gym_agents import weights
 from h2gym_benchmarks.leaderboard import standings
 from h2gym_benchmarks.report import plots, tables
 from h2gym_benchmarks.store import Store
@@ -78,12 +79,26 @@ def leaderboard(task: str) -> str:
     return replace(tables.leaderboard(_store(), task, brief=True), notes=()).markdown()
 
 
+def agents() -> str:
+    rows = []
+    for task in TASKS:
+        for name in weights.names(task):
+            records = [
+                weights.parse(f.read_bytes(), f.name).record for f in weights.shipped(name, task)
+            ]
+            recipe, chosen = records[0]["recipe"], [f"{r['steps'] / 1e6:.1f}" for r in records]
+            budget = [figure(recipe["imitation_steps"]), f"{recipe['steps'] / 1e6:.1f}"]
+            rows.append([task, name, *budget, ", ".join(chosen)])
+    columns = ["task", "agent", "steps imitated", "million steps", "each seed's best, at"]
+    return Table("", columns, rows).markdown()
+
+
 def included(name: str) -> str:
     return (RESULTS / f"{name}.md").read_text(encoding="utf-8")
 
 
 PARTS: dict[str, Callable[..., str]] = {
-    part.__name__: part for part in (spaces, headline, leaderboard, included)
+    part.__name__: part for part in (spaces, headline, leaderboard, agents, included)
 }
 
 

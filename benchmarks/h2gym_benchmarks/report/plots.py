@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 
 import numpy as np
+from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
@@ -18,7 +19,7 @@ _COLOURS = ("rule", "mpc", "ppo", "miqp-mpc", "sac", "hysteresis", "miqp-switch"
 def production_against_starts(store: Store, tasks: Sequence[str]) -> Figure:
     """One set of axes for each task. `random` is left out, as it would squeeze the rest."""
     figure = Figure(figsize=(1.4 + 4.2 * len(tasks), 3.6), layout="constrained")
-    handles = {}
+    handles: dict[str, Artist] = {}
     for task, axes in zip(tasks, figure.subplots(1, len(tasks), squeeze=False)[0], strict=True):
         metric = plant_of(store, task).headline[0]
         for entry in standings(store, task):
