@@ -48,8 +48,9 @@ def leaderboard(
     columns |= {label(metric): figures(metric, 4) for metric in plant.headline}
     columns |= {"starts /day": figures("starts_per_day"), "cost, €": figures("cost_eur")}
     for metric, heading in _OWNERS_METRICS.items():
-        if not brief and any(abs(entry.get(metric) or 0) > 1e-6 for entry in entries):
-            columns[heading] = figures(metric)
+        values = [value and round(value, 3) for value in (entry.get(metric) for entry in entries)]
+        if not brief and any(values):
+            columns[heading] = [figure(value) for value in values]
     marks = ["≤ " if entry.get("bound") else "" for entry in entries]
     columns["return, €"] = [m + f for m, f in zip(marks, figures("return_eur", 4), strict=True)]
     columns["score"] = [points(entry["score"]) for entry in entries]
