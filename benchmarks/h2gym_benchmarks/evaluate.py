@@ -163,11 +163,11 @@ def _clash(earlier: dict[str, Any], setting: Setting, probe: list[float], episod
         return (
             "for another plant, series, split, seed or environment version. Give the same options"
         )
+    if played["forecast"] != setting.forecast:
+        return f"with {played['forecast']} forecasts. Give the same --forecast"
     same_plant = get_task(setting.task).plant(earlier["plant"]) == setting.plant
     if not same_plant or not np.allclose(earlier["behaviour"], probe, rtol=1e-6):
         return "from a release whose plant or data behaved differently. Use that release"
-    if played["forecast"] != setting.forecast:
-        return f"with {played['forecast']} forecasts. Give the same --forecast"
     if len(played["starts"]) > episodes:
         return f"of {len(played['starts'])} episodes, not {episodes}. Add --full or --episodes"
     return ""

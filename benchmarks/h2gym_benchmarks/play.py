@@ -94,9 +94,9 @@ def _prepared(job: Job) -> tuple[Env, Any]:
 
 
 def _trace(env: Env, trajectory: pd.DataFrame) -> dict[str, list[float]]:
-    """The plant's first panel, averaged down to what a small plot can show."""
+    """The plant's first panel and its starts, averaged down to what a small plot can show."""
     layout = env.simulator.layout
-    shown = [f for f in layout.info if f.name in layout.panels[0].fields]
+    shown = [f for f in layout.info if f.name in (*layout.panels[0].fields, "starts")]
     bins = np.arange(len(trajectory)) // -(-len(trajectory) // _TRACE_POINTS)
     means = trajectory[[column for f in shown for column in f.columns]].groupby(bins).mean()
     return {name: [float(f"{v:.4g}") for v in values] for name, values in means.items()}

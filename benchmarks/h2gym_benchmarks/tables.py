@@ -32,7 +32,7 @@ def figure(value: float | None, digits: int = 3) -> str:
 
 
 def is_figure(text: str) -> bool:
-    return bool(re.fullmatch(r"([-+\d.,%≤() ]|to)*", text))
+    return bool(re.fullmatch(r"([-+\d.,%≤†() ]|to)*", text))
 
 
 def escape(text: str) -> str:

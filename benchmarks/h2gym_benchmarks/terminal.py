@@ -50,9 +50,18 @@ def show(table: Table) -> None:
 def progress(label: str) -> Iterator[Callable[[float, float], None]]:
     """A progress bar, moved by calling the result with the work done and the total."""
     columns = (*Progress.get_default_columns(), TimeElapsedColumn())
-    with Progress(*columns, console=Console(stderr=True), redirect_stdout=False) as bar:
-        task = bar.add_task(label, total=None)
-        yield lambda done, total: bar.update(task, completed=done, total=total)
+    bar = Progress(*columns, console=Console(stderr=True), redirect_stdout=False)
+    task = bar.add_task(label, total=None)
+
+    def advance(done: float, total: float) -> None:
+        bar.update(task, completed=done if total else 1, total=total or 1)
+        bar.start()  # only now, so that bad input shows its message alone
+
+    try:
+        yield advance
+    finally:
+        if bar.live.is_started:
+            bar.stop()
 
 
 @contextmanager

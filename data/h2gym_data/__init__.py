@@ -4,7 +4,7 @@
 """
 
 from h2gym_data.curves import turbine_curve, wave_matrix
-from h2gym_data.fluctuation import Fluctuation, PvFluctuation, pv_fluctuation
+from h2gym_data.fluctuation import pv_fluctuation
 from h2gym_data.series import NAMES, load
 from h2gym_data.splits import HOMES, SPLITS, split_of
 
@@ -12,8 +12,6 @@ __all__ = [
     "HOMES",
     "NAMES",
     "SPLITS",
-    "Fluctuation",
-    "PvFluctuation",
     "load",
     "pv_fluctuation",
     "split_of",

@@ -6,7 +6,7 @@ from contextlib import suppress
 import numpy as np
 import pandas as pd
 import pytest
-from hypothesis import given, settings
+from hypothesis import example, given, settings
 from hypothesis import strategies as st
 from series.downloads import AUTUMN, FORMATS, SPRING
 
@@ -89,6 +89,14 @@ def test_damaged_binary_files(path, binaries, which, place, byte):
     st.sampled_from([(",", "."), (";", ","), ("\t", "."), (",", ",")]),
     st.sampled_from(["utf-8", "utf-16", "cp1252"]),
     zones.filter(bool),
+)
+@example(
+    prices=[1.0] * 30,
+    start="2024-04-06 12:00",
+    spelling="%Y-%m-%d %H:%M",
+    marks=(",", "."),
+    encoding="utf-8",
+    tz="Australia/Lord_Howe",
 )
 def test_what_pandas_writes_comes_back(path, prices, start, spelling, marks, encoding, tz):
     times = pd.date_range(start, periods=len(prices), freq="h", tz="UTC")

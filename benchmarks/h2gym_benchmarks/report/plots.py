@@ -1,6 +1,7 @@
 """The leaderboard's plots. Policies' names are drawn as they are, never as mathematics."""
 
 from collections.abc import Sequence
+from typing import Any
 
 import numpy as np
 from matplotlib.artist import Artist
@@ -12,7 +13,15 @@ from h2gym_benchmarks.leaderboard import episodes_of, plant_of, standings
 from h2gym_benchmarks.report.tables import label
 from h2gym_benchmarks.store import Store
 
-_MARKERS = {"oracle": "*", "rule": "s", "hysteresis": "D", "miqp-mpc": "^", "miqp-switch": "v"}
+_MARKERS = {
+    "oracle": "*",
+    "mpc": "P",
+    "sac": "h",
+    "rule": "s",
+    "hysteresis": "D",
+    "miqp-mpc": "^",
+    "miqp-switch": "v",
+}
 _COLOURS = ("rule", "mpc", "ppo", "miqp-mpc", "sac", "hysteresis", "miqp-switch", "oracle")
 
 
@@ -27,9 +36,10 @@ def production_against_starts(store: Store, tasks: Sequence[str]) -> Figure:
             if name != "random" and "error" not in entry:
                 colour = _COLOURS.index(name) if name in _COLOURS else 8 + len(handles) % 2
                 per_day = 24 * entry[metric] / entry["hours"]
-                style = {"marker": _MARKERS.get(name, "o"), "s": 130 if name == "oracle" else 55}
+                # Hollow, as the best policies lie on top of each other.
+                style: dict[str, Any] = {"marker": _MARKERS.get(name, "o"), "facecolors": "none"}
                 handles[name] = axes.scatter(
-                    entry["starts_per_day"], per_day, color=f"C{colour}", alpha=0.85, **style
+                    entry["starts_per_day"], per_day, 90, edgecolors=f"C{colour}", lw=1.6, **style
                 )
         axes.set(title=task, xlabel="starts a day", ylabel=f"{label(metric)} a day")
         axes.margins(0.12)
@@ -56,15 +66,20 @@ def dispatch(store: Store, task: str) -> Figure | None:
         _draw_trace(axes, name, trace, plant.episode_hours)
     grid[-1].set_xlabel(f"hours from {starts[shown]}")
     figure.supylabel(plant.layout().panels[0].label, fontsize=10)
-    figure.legend(*grid[0].get_legend_handles_labels(), loc="outside upper center", ncols=6)
+    figure.legend(*grid[0].get_legend_handles_labels(), loc="outside upper center", ncols=8)
     return figure
 
 
 def _draw_trace(axes: Axes, name: str, trace: dict[str, list[float]], hours: int) -> None:
     for column, values in trace.items():
         edges = np.linspace(0, hours, len(values) + 1)
-        axes.stairs(values, edges, baseline=None, label=column, linewidth=1.1)
-    axes.set_title(_short(name), loc="left", fontsize=10, pad=2, parse_math=False)
+        if column == "starts":
+            times = edges[np.flatnonzero(values)]
+            top = {"transform": axes.get_xaxis_transform(), "clip_on": False}
+            axes.plot(times, np.ones(len(times)), "kv", markersize=4, label="a start", **top)
+        else:
+            axes.stairs(values, edges, baseline=None, label=column, linewidth=1.1)
+    axes.set_title(_short(name), loc="left", fontsize=10, pad=4, parse_math=False)
     axes.set_xlim(0, hours)
     axes.grid(alpha=0.3)
 

@@ -117,6 +117,23 @@ def to_utc(wall_us: Ints, zone: tzinfo) -> tuple[Ints, Mask]:
                 f"{clock} occurs twice in {zone}, and the rows are in no order that tells the "
                 "two apart. Sort them, or add each stamp's UTC offset."
             )
+        if not late.any():
+            late = _only_on_the_grid(late_us[group], times_us[group], times_us[~twice])
         times_us[group[late]] = late_us[group[late]]
         unsure[group] = not late.any()
     return times_us, unsure
+
+
+def _only_on_the_grid(these_us: Ints, those_us: Ints, sure_us: Ints) -> Mask:
+    """Where the first reading keeps the rows' spacing and the second does not.
+
+    That settles a stamp that occurs once, where clocks go back by less than a row.
+    """
+    sure_us = np.unique(sure_us[sure_us != NO_TIME])
+    if len(sure_us) < 2:
+        return np.zeros(len(these_us), dtype=np.bool_)
+    steps_us = np.sort(np.diff(sure_us))
+    step_us = steps_us[len(steps_us) // 2]
+    return np.asarray(
+        ((these_us - sure_us[0]) % step_us == 0) & ((those_us - sure_us[0]) % step_us != 0)
+    )
