@@ -14,6 +14,8 @@ from h2gym.plant import Plant
 
 FORMAT = 1
 _MAX_BYTES = 1_000_000
+_PASTED = str.maketrans("\r\N{NO-BREAK SPACE}", "\n ")
+"""What text copied from a page or an old editor has in place of line ends and spaces."""
 
 
 def read_plant(path: str | PathLike[str], task: str, default: Plant) -> Plant:
@@ -34,7 +36,7 @@ def read_plant(path: str | PathLike[str], task: str, default: Plant) -> Plant:
 def read_toml(path: Path, version: int) -> dict[str, Any]:
     """The file's keys, once its `format` is found to be this version."""
     try:
-        content = tomllib.loads(_text(path))
+        content = tomllib.loads(_text(path).replace("\r\n", "\n").translate(_PASTED))
     except OSError as error:
         raise PlantError(f"It cannot be read: {error.strerror}.") from None
     except tomllib.TOMLDecodeError as error:

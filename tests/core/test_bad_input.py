@@ -139,3 +139,8 @@ def test_data_that_the_observation_cannot_hold_is_reported():
     frame = hourly(168, pv_kw=40, load_kw=1, price_eur_mwh=50)
     with pytest.warns(h2gym.DataWarning, match="pv_kw runs from 40 to 40.* 0 to 8"):
         make("station", data=frame)
+
+
+def test_a_pasted_plant_file_is_read(tmp_path):
+    (tmp_path / "plant.toml").write_bytes("step_s = 900\rhydrogen_eur_kg\xa0= 4".encode())
+    assert h2gym.get_task("offshore3").plant(tmp_path / "plant.toml").hydrogen_eur_kg == 4
