@@ -75,7 +75,7 @@ def _draw_trace(axes: Axes, name: str, trace: dict[str, list[float]], hours: int
         edges = np.linspace(0, hours, len(values) + 1)
         if column == "starts":
             times = edges[np.flatnonzero(values)]
-            top = {"transform": axes.get_xaxis_transform(), "clip_on": False}
+            top: dict[str, Any] = {"transform": axes.get_xaxis_transform(), "clip_on": False}
             axes.plot(times, np.ones(len(times)), "kv", markersize=4, label="a start", **top)
         else:
             axes.stairs(values, edges, baseline=None, label=column, linewidth=1.1)
