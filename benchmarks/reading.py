@@ -17,7 +17,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from h2gym.series.reading import read_series
+from h2gym.readers import read_series
 
 KINDS = ("plain CSV", "European CSV", "NDBC, gzipped", "ENTSO-E", "Parquet", "xlsx")
 

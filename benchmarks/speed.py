@@ -12,7 +12,7 @@ from collections.abc import Callable
 from importlib.metadata import version
 from pathlib import Path
 
-from h2gym.simulator import usable_cores
+from h2gym.system.cores import usable_cores
 from h2gym_benchmarks.tables import Table
 from h2gym_benchmarks.terminal import show
 from measures import controllers, environments, processes, scaling

@@ -2,8 +2,8 @@
 
 from h2gym.episode import Rollout, rollout
 from h2gym.errors import ActionError, DataError, DataWarning, H2GymError, PlantError
-from h2gym.registry import TASKS, get_task, register_all
-from h2gym.series.reading import read_series
+from h2gym.readers import read_series
+from h2gym.tasks import TASKS, get_task, register_all
 
 __all__ = [
     "TASKS",

@@ -7,8 +7,8 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from h2gym.base import PlantEnv
 from h2gym.errors import H2GymError
+from h2gym.interface import PlantEnv
 
 Observation = NDArray[np.float32]
 
@@ -20,10 +20,10 @@ class Env(PlantEnv, gym.Env[Observation, Any]):
 
     def __init__(self, task: str, flat: bool = False, **settings: Any) -> None:
         super().__init__(task, flat, **settings)
-        self.observation_space = self.simulator.observations.space
-        self.action_space = self.simulator.actions.space
-        places = self.simulator.info_places
-        self._names = [field.name for field in self.simulator.layout.info for _ in field.columns]
+        self.observation_space = self.observations.space
+        self.action_space = self.actions.space
+        places = self._simulator.info_places
+        self._names = [field.name for field in self.layout.info for _ in field.columns]
         self._blank: dict[str, Any] = dict.fromkeys(self._names)
         self._arrays = [(name, at) for name, at in places if isinstance(at, slice)]
         self.last_row = np.empty(0)
@@ -35,14 +35,14 @@ class Env(PlantEnv, gym.Env[Observation, Any]):
         """Begin an episode. `options` may hold its `start` time and its length in `hours`."""
         super().reset(seed=seed)
         if seed is not None or not self._seeded:
-            self.simulator.seed([int(self.np_random.integers(2**63)) if seed is None else seed])
+            self._simulator.seed([int(self.np_random.integers(2**63)) if seed is None else seed])
             self._seeded = True
-        seen = self.simulator.reset(options)
+        seen = self._simulator.reset(options)
         self._last = (seen, None)
         return seen[0], {}
 
     def step(self, action: Any) -> tuple[Observation, float, bool, bool, dict[str, Any]]:
-        simulator = self.simulator
+        simulator = self._simulator
         seen, infos = self._last = simulator.step(action, ())
         row = self.last_row = infos[0]
         values = row.tolist()
@@ -57,7 +57,7 @@ class Env(PlantEnv, gym.Env[Observation, Any]):
 
     def episode_starts(self) -> pd.DatetimeIndex:
         """The starts of the back-to-back episodes that cover the split."""
-        timeline, hours = self.simulator.timeline, self.plant.episode_hours
+        timeline, hours = self.timeline, self.plant.episode_hours
         return timeline.index[timeline.starts(hours, every=hours)]
 
 

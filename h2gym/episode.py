@@ -48,10 +48,10 @@ def rollout(
     """
     inner = unwrap(env)
     observation, _ = env.reset(seed=seed, options=options)
-    first_state, inputs = inner.simulator.state(), inner.simulator.inputs()
+    first_state, inputs = inner.true_state(), inner.true_inputs()
     act = actor(policy)
     fallbacks = getattr(policy, "fallbacks", 0)
-    rows = np.empty((len(inputs), len(inner.simulator.layout.columns)))
+    rows = np.empty((len(inputs), len(inner.layout.columns)))
     decision_s = np.empty(len(inputs))
     for step in range(len(inputs)):
         began = perf_counter()
@@ -62,7 +62,7 @@ def rollout(
         if terminated or truncated:
             break
     played = slice(step + 1)
-    trajectory = pd.DataFrame(rows[played], inputs.index[played], inner.simulator.layout.columns)
+    trajectory = pd.DataFrame(rows[played], inputs.index[played], inner.layout.columns)
     totals = episode_totals(inner.plant, trajectory, first_state)
     totals["decision_s"] = float(decision_s[played].sum())
     totals["fallbacks"] = float(getattr(policy, "fallbacks", 0) - fallbacks)

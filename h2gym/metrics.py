@@ -5,7 +5,7 @@ from typing import Any
 
 import pandas as pd
 
-from h2gym.layout import Input, Output
+from h2gym.modelling.layout import Input, Output
 from h2gym.plant import Plant
 
 

@@ -8,10 +8,10 @@ from zoneinfo import ZoneInfo, ZoneInfoNotFoundError
 import pandas as pd
 from pydantic import Field, field_validator
 
-from h2gym.config import Config
-from h2gym.layout import Layout
-from h2gym.records import Record, physics
-from h2gym.series.quantities import Need
+from h2gym.modelling.config import Config
+from h2gym.modelling.layout import Layout
+from h2gym.modelling.records import Record, physics
+from h2gym.quantities import Need
 
 MAX_UNITS = 100
 INTERLOCK_TOLERANCE = 1e-4

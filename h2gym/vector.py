@@ -9,8 +9,8 @@ from gymnasium.vector import AutoresetMode
 from gymnasium.vector.utils import batch_space
 from numpy.typing import NDArray
 
-from h2gym.base import PlantEnv
 from h2gym.errors import H2GymError
+from h2gym.interface import PlantEnv
 
 Observations = NDArray[np.float32]
 
@@ -43,12 +43,21 @@ class VectorEnv(PlantEnv, vector.VectorEnv[Observations, Any, NDArray[Any]]):
         self._autoreset = AutoresetMode(autoreset_mode)
         self.metadata = {**self.metadata, "autoreset_mode": self._autoreset}
         self.num_envs = num_envs
-        self.single_observation_space = self.simulator.observations.space
-        self.single_action_space = self.simulator.actions.space
+        self.single_observation_space = self.observations.space
+        self.single_action_space = self.actions.space
         self.observation_space = batch_space(self.single_observation_space, num_envs)
         self.action_space = batch_space(self.single_action_space, num_envs)
         self._everyone = np.broadcast_to(True, num_envs)
-        self._masks = {f"_{name}": self._everyone for name, _ in self.simulator.info_places}
+        self._masks = {f"_{name}": self._everyone for name, _ in self._simulator.info_places}
+
+    @property
+    def threads(self) -> int:
+        """How many threads share a step."""
+        return self._simulator.threads
+
+    @threads.setter
+    def threads(self, count: int) -> None:
+        self._simulator.threads = count
 
     def reset(
         self, *, seed: int | Sequence[int] | None = None, options: dict[str, Any] | None = None
@@ -63,19 +72,19 @@ class VectorEnv(PlantEnv, vector.VectorEnv[Observations, Any, NDArray[Any]]):
             seeds = list(range(seed, seed + self.num_envs) if isinstance(seed, int) else seed)
             if len(seeds) != self.num_envs:
                 raise H2GymError(f"Got {len(seeds)} seeds for {self.num_envs} environments.")
-            self.simulator.seed(seeds)
+            self._simulator.seed(seeds)
             self._seeded = True
         options = dict(options or {})
         if not np.all(options.pop("reset_mask", True)):
             raise H2GymError("These episodes all end together, so reset_mask must select them all.")
-        seen = self.simulator.reset(options)
+        seen = self._simulator.reset(options)
         self._last = (seen, None)
         return seen, {}
 
     def step(
         self, actions: Any
     ) -> tuple[Observations, NDArray[Any], NDArray[Any], NDArray[Any], dict[str, Any]]:
-        simulator, size = self.simulator, self.num_envs
+        simulator, size = self._simulator, self.num_envs
         terminated = np.zeros(size, bool)
         if 0 < simulator.steps == simulator.steps_done and (
             self._autoreset is AutoresetMode.NEXT_STEP

@@ -47,4 +47,4 @@ def wild_series(task, seed, hours=240):
 
 def plant_checks(task):
     """The family's test module, with its `assert_balanced` and `steady_case`."""
-    return import_module(f"plants.test_{h2gym.get_task(task).family}")
+    return import_module(f"core.plants.test_{h2gym.get_task(task).family}")

@@ -9,8 +9,8 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from h2gym import H2GymError
-from h2gym.base import PlantEnv
 from h2gym.errors import suggest
+from h2gym.interface import PlantEnv
 from h2gym.plant import Plant
 from h2gym_agents import weights
 
@@ -35,11 +35,11 @@ class MisfitError(H2GymError):
 
 def interface(env: PlantEnv) -> dict[str, Any]:
     """What must be the same in training and in use."""
-    layout = env.simulator.layout
+    layout = env.layout
     return {
         "environment": env.task.env_id(),
         "action sizes": {field.name: field.size for field in layout.actions},
-        "observation size": env.simulator.observations.space.shape[0],
+        "observation size": env.observations.space.shape[0],
         "step_s": env.plant.step_s,
     }
 
@@ -56,8 +56,8 @@ class Agent:
                     f"The agent does not fit this plant: it was trained with {name} {has}, "
                     f"not {needed}. `h2gym train` makes one for your plant."
                 )
-        self._task, self._actions = env.task, env.simulator.actions
-        self._observations = env.simulator.observations
+        self._task, self._actions = env.task, env.actions
+        self._observations = env.observations
         self._arrays = arrays = trained.arrays
         count = sum(name.startswith("weight") for name in arrays)
         self._layers = [(arrays[f"weight{k}"].T.copy(), arrays[f"bias{k}"]) for k in range(count)]

@@ -1,6 +1,6 @@
 """Pieces for your own stable-baselines3 scripts. They need the `train` extra."""
 
-from h2gym.extras import require
+from h2gym.system.extras import require
 
 require("stable_baselines3", extra="train")
 

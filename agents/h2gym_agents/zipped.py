@@ -9,7 +9,7 @@ import numpy as np
 
 from h2gym import H2GymError
 from h2gym.env import Env
-from h2gym.extras import require
+from h2gym.system.extras import require
 from h2gym_agents.agent import MisfitError
 
 
@@ -25,7 +25,7 @@ def load_zip(content: bytes, source: str, env: Env) -> Any:
     algorithm = next((kind for mark, kind in marks.items() if mark in saved), sb3.A2C)
     model = algorithm.load(io.BytesIO(content), device="cpu", custom_objects={"buffer_size": 1})
     has = (model.observation_space.shape, model.action_space.shape)
-    needed = (env.observation_space.shape, (env.simulator.actions.size,))
+    needed = (env.observation_space.shape, (env.actions.size,))
     if has != needed:
         raise MisfitError(
             f"{source} has observation and action shapes {has}, but this plant's Flat twin "

@@ -7,9 +7,9 @@ from typing import Any, ClassVar, Generic, TypeAlias, TypeVar
 import numpy as np
 from numpy.typing import ArrayLike
 
-from h2gym.base import PlantEnv
-from h2gym.config import Config
 from h2gym.errors import H2GymError
+from h2gym.interface import PlantEnv
+from h2gym.modelling.config import Config
 from h2gym.plant import Plant
 from h2gym_baselines.solvers import Problem, SolverError
 
@@ -37,7 +37,7 @@ class Controller(ABC, Generic[P]):
         self.forecast, self.settings = env.forecast, settings
         self.fallbacks = 0
         """Solves in which the first solver failed."""
-        self._observations, self._actions = env.simulator.observations, env.simulator.actions
+        self._observations, self._actions = env.observations, env.actions
         self._rule: Controller[P] | None = None
         self._env = env
         self.prepare()

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 import pandas as pd
 
 from h2gym.errors import H2GymError
-from h2gym.records import Floats
+from h2gym.modelling.records import Floats
 from h2gym_baselines.controller import Action, Controller, P, View
 from h2gym_baselines.solvers import SolverError
 
@@ -39,15 +39,15 @@ class Oracle(Controller[P]):
         self._planned_at = (-1, 0)
 
     def decide(self, view: View) -> Action:
-        simulator = self._env.simulator
-        if simulator.size > 1 or simulator.steps_done == simulator.steps:
+        env = self._env
+        if getattr(env, "num_envs", 1) > 1 or env.steps_done == env.episode_steps:
             raise H2GymError("The oracle plays the single environment it was made for; reset that.")
-        if self.plan is None or self._planned_at[0] != simulator.resets:
-            inputs = simulator.inputs().iloc[simulator.steps_done :]
+        if self.plan is None or self._planned_at[0] != env.resets:
+            inputs = env.true_inputs().iloc[env.steps_done :]
             try:
-                self.plan = self.optimise(inputs, simulator.state())
+                self.plan = self.optimise(inputs, env.true_state())
             except SolverError as error:  # the rule's return must never pass for the optimum
                 raise H2GymError(f"The oracle has no plan for this episode. {error}") from None
-            self._planned_at = (simulator.resets, simulator.steps_done)
-        step = simulator.steps_done - self._planned_at[1]
+            self._planned_at = (env.resets, env.steps_done)
+        step = env.steps_done - self._planned_at[1]
         return {key: values[step] for key, values in self.plan.actions.items()}

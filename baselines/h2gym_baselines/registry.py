@@ -7,8 +7,8 @@ from pathlib import Path
 from typing import Any
 
 from h2gym import H2GymError, PlantError, get_task
-from h2gym.base import PlantEnv
 from h2gym.errors import suggest
+from h2gym.interface import PlantEnv
 from h2gym_baselines.controller import Controller
 from h2gym_baselines.uniform import Uniform
 

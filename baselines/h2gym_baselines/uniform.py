@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 from pydantic import NonNegativeInt
 
-from h2gym.config import Config
+from h2gym.modelling.config import Config
 from h2gym_baselines.controller import Action, Controller, View
 
 

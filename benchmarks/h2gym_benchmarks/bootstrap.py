@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from h2gym.records import Floats
+from h2gym.modelling.records import Floats
 
 _RESAMPLES = 10_000
 _LEAST_GAP = 1e-7

@@ -11,7 +11,7 @@ import pandas as pd
 from h2gym import H2GymError, get_task
 from h2gym.env import Env
 from h2gym.episode import spread
-from h2gym.series.digest import digest
+from h2gym.system.digest import digest
 from h2gym_agents import MisfitError
 from h2gym_benchmarks.executor import Executor, WorkerDiedError
 from h2gym_benchmarks.play import Job, play

@@ -11,8 +11,8 @@ from dataclasses import dataclass
 from typing import TypeVar
 
 from h2gym import H2GymError
-from h2gym.extras import require
-from h2gym.simulator import usable_cores
+from h2gym.system.cores import usable_cores
+from h2gym.system.extras import require
 
 Job = TypeVar("Job")
 Result = TypeVar("Result")

@@ -13,10 +13,10 @@ import gymnasium as gym
 import numpy as np
 
 from h2gym import H2GymError, get_task
-from h2gym.actions import Actions
 from h2gym.env import Env
 from h2gym.episode import actor
-from h2gym.extras import require
+from h2gym.interface import Actions
+from h2gym.system.extras import require
 from h2gym_benchmarks.play import seed_generators
 from h2gym_benchmarks.policies import Entry
 from h2gym_benchmarks.setting import Setting
@@ -73,8 +73,8 @@ def export(
 def _record(env: Env, policy: Any, seed: int, flat: bool) -> dict[str, Any]:
     seed_generators(env, seed)
     observations, actions, rewards = [env.reset(seed=seed)[0]], [], []
-    act, layout = actor(policy), env.simulator.layout
-    for _ in range(env.simulator.steps):
+    act, layout = actor(policy), env.layout
+    for _ in range(env.episode_steps):
         actions.append(act(observations[-1]))
         observation, reward, *_ = env.step(actions[-1])
         observations.append(observation)

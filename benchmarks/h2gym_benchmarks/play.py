@@ -95,7 +95,7 @@ def _prepared(job: Job) -> tuple[Env, Any]:
 
 def _trace(env: Env, trajectory: pd.DataFrame) -> dict[str, list[float]]:
     """The plant's first panel and its starts, averaged down to what a small plot can show."""
-    layout = env.simulator.layout
+    layout = env.layout
     shown = [f for f in layout.info if f.name in (*layout.panels[0].fields, "starts")]
     bins = np.arange(len(trajectory)) // -(-len(trajectory) // _TRACE_POINTS)
     means = trajectory[[column for f in shown for column in f.columns]].groupby(bins).mean()

@@ -13,7 +13,7 @@ import h2gym_baselines
 from h2gym import H2GymError, get_task
 from h2gym.env import Env
 from h2gym.errors import suggest
-from h2gym.series.digest import data_digest, digest
+from h2gym.system.digest import data_digest, digest
 from h2gym_agents import weights
 from h2gym_agents.training.recipe import teacher_of
 from h2gym_baselines.registry import read_tuned

@@ -11,7 +11,7 @@ import pandas as pd
 from h2gym import get_task
 from h2gym.env import Env, unwrap
 from h2gym.plant import Plant
-from h2gym.series.digest import data_digest, digest
+from h2gym.system.digest import data_digest, digest
 
 
 class Budget(NamedTuple):
@@ -60,18 +60,15 @@ class Setting:
 
 def behaviour(env: Env) -> list[float]:
     """Sums over a fixed run, which change if the plant's equations, forecasts or data do."""
-    actions = env.simulator.actions
+    actions = env.actions
     seen, rewards_eur = [env.reset(seed=0)[0]], []
     for flat in np.random.RandomState(0).uniform(
-        -1, 1, (min(env.simulator.steps, 168), actions.size)
+        -1, 1, (min(env.episode_steps, 168), actions.size)
     ):
         observation, reward_eur, *_ = env.step(actions.unflatten(flat))
         seen.append(observation)
         rewards_eur.append(reward_eur)
-    return [
-        float(np.abs(sums).sum(dtype=float))
-        for sums in (seen, rewards_eur, env.simulator.timeline.rows)
-    ]
+    return [float(np.abs(sums).sum(dtype=float)) for sums in (seen, rewards_eur, env.timeline.rows)]
 
 
 def _changes(default: dict[str, Any], plant: dict[str, Any]) -> dict[str, Any]:

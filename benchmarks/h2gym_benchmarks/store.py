@@ -5,7 +5,7 @@ from pathlib import Path
 from typing import Any
 
 from h2gym import H2GymError
-from h2gym.atomic import write_atomically
+from h2gym.system.files import write_atomically
 from h2gym_benchmarks.play import Row
 
 FORMAT = 1

@@ -12,11 +12,11 @@ from typing import Any
 import numpy as np
 
 from h2gym import H2GymError
-from h2gym.actions import Actions
 from h2gym.env import Env
 from h2gym.episode import actor
 from h2gym.errors import suggest
-from h2gym.series.digest import digest
+from h2gym.interface import Actions
+from h2gym.system.digest import digest
 
 FAILURES = (Exception, SystemExit)
 
@@ -83,7 +83,7 @@ class EitherForm:
     """Lets a user's policy answer with a dictionary or with the Flat twin's array."""
 
     def __init__(self, policy: Any, env: Env) -> None:
-        self._policy, self._flat = policy, Actions(env.simulator.layout, flat=True)
+        self._policy, self._flat = policy, Actions(env.layout, flat=True)
 
     @property
     def fallbacks(self) -> int:

@@ -86,7 +86,7 @@ def second_core(size: int = 32_768) -> Table:
     rows = []
     for name in ("offshore3", "station", "desal-sections"):
         envs: list[Any] = [gym.make_vec(TASKS[name].env_id(flat=True), size) for _ in range(2)]
-        envs[0].simulator.threads = 1
+        envs[0].threads = 1
         one, all_cores = best_rates({k: timer(env, 20) for k, env in enumerate(envs)}).values()
         rows.append([name, _round(one), _round(all_cores), f"{all_cores / one:.2f}"])
     return Table(

@@ -13,7 +13,7 @@ from pathlib import Path
 from diagrams import DIAGRAMS, svg
 
 from h2gym import TASKS, get_task
-from h2gym.layout import CLOCK, Field
+from h2gym.modelling.layout import CLOCK, Field
 from h2gym_agents import weights
 from h2gym_benchmarks.leaderboard import standings
 from h2gym_benchmarks.report import plots, tables

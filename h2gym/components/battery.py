@@ -4,9 +4,9 @@ from typing import Self
 
 from pydantic import model_validator
 
-from h2gym.config import Config, Efficiency, NonNegative, Share
-from h2gym.layout import State
-from h2gym.records import physics
+from h2gym.modelling.config import Config, Efficiency, NonNegative, Share
+from h2gym.modelling.layout import State
+from h2gym.modelling.records import physics
 
 
 class Battery(Config):

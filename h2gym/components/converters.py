@@ -4,8 +4,8 @@ from typing import Self
 
 from pydantic import model_validator
 
-from h2gym.config import Config, NonNegative, Positive
-from h2gym.records import physics
+from h2gym.modelling.config import Config, NonNegative, Positive
+from h2gym.modelling.records import physics
 
 
 class Converter(Config):

@@ -11,9 +11,9 @@ from pydantic import Field, model_validator
 from h2gym.components.h2ocean import ROUNDING, H2Ocean
 from h2gym.components.switching import numbered, switch
 from h2gym.components.tank import Tank
-from h2gym.config import Config, Efficiency, NonNegative, Positive
-from h2gym.layout import Output
-from h2gym.records import Record, lowest_bit, physics
+from h2gym.modelling.config import Config, Efficiency, NonNegative, Positive
+from h2gym.modelling.layout import Output
+from h2gym.modelling.records import Record, lowest_bit, physics
 
 MAX_WATER_UNITS = 60
 """The interlock keeps the units as the bits of one integer."""

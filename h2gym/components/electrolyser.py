@@ -4,9 +4,9 @@ from typing import Annotated
 
 from pydantic import Field
 
-from h2gym.config import Config, NonNegative, Positive, Share
+from h2gym.modelling.config import Config, NonNegative, Positive, Share
+from h2gym.modelling.records import physics
 from h2gym.plant import MAX_UNITS
-from h2gym.records import physics
 
 KG_PER_NM3 = 0.08988
 

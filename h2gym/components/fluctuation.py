@@ -10,9 +10,9 @@ from typing import Annotated
 import numpy as np
 from pydantic import Field
 
-from h2gym.config import Config
-from h2gym.randomness import uniform
-from h2gym.records import physics
+from h2gym.modelling.config import Config
+from h2gym.modelling.randomness import uniform
+from h2gym.modelling.records import physics
 
 _SPACINGS = (4.5, 4.5 / 4, 4.5 / 16)
 """Time between two wavelets of each length, in correlation times."""

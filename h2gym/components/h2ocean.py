@@ -8,7 +8,7 @@ from pydantic import Field
 
 from h2gym.components.sources import OFFSHORE_NEED, OffshoreSource
 from h2gym.plant import Plant
-from h2gym.series.quantities import Need
+from h2gym.quantities import Need
 
 ROUNDING = 1e-9
 """A flow in kW or m³/h that passes its limit by no more than this still fits."""

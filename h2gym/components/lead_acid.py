@@ -5,9 +5,9 @@ from typing import Annotated, Self
 from pydantic import Field, model_validator
 
 from h2gym.components.battery import check_levels
-from h2gym.config import Config, Efficiency, NonNegative, Positive, Share
-from h2gym.layout import Output, State
-from h2gym.records import Record, physics
+from h2gym.modelling.config import Config, Efficiency, NonNegative, Positive, Share
+from h2gym.modelling.layout import Output, State
+from h2gym.modelling.records import Record, physics
 
 BUS_OUTPUTS = (
     Output("battery_kw", "Battery power at the bus, positive discharging", summed=False),

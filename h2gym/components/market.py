@@ -3,9 +3,9 @@
 import numpy as np
 import pandas as pd
 
-from h2gym.layout import Input, Outlook
-from h2gym.records import Floats
-from h2gym.series.quantities import Need
+from h2gym.modelling.layout import Input, Outlook
+from h2gym.modelling.records import Floats
+from h2gym.quantities import Need
 
 PRICE_NEED = Need((("price_eur_mwh",),))
 PV_NEED = Need((("pv_kw",), ("pv_cf",)))

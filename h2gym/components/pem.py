@@ -6,9 +6,9 @@ from typing import Annotated, Any, Self
 import numpy as np
 from pydantic import Field, model_validator
 
-from h2gym.config import Config, NonNegative, Positive
+from h2gym.modelling.config import Config, NonNegative, Positive
+from h2gym.modelling.records import physics
 from h2gym.plant import MAX_UNITS
-from h2gym.records import physics
 
 GAS_J_MOL_K = 8.314
 FARADAY_C_MOL = 96485.0

@@ -8,10 +8,10 @@ from numpy.typing import ArrayLike
 from pydantic import Field
 
 import h2gym_data
-from h2gym.config import Config, NonNegative
-from h2gym.layout import Input, Outlook
-from h2gym.records import Floats
-from h2gym.series.quantities import Need
+from h2gym.modelling.config import Config, NonNegative
+from h2gym.modelling.layout import Input, Outlook
+from h2gym.modelling.records import Floats
+from h2gym.quantities import Need
 
 _TURBINE_KW = 5000.0
 _ENERGY_PER_PEAK_PERIOD = 0.9

@@ -3,8 +3,8 @@
 from h2gym.components.battery import level_after_kwh
 from h2gym.components.electrolyser import KG_PER_NM3
 from h2gym.components.tank import Tank
+from h2gym.modelling.records import Record, physics
 from h2gym.plant import INTERLOCK_TOLERANCE
-from h2gym.records import Record, physics
 
 
 @physics

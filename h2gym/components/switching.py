@@ -1,7 +1,7 @@
 """Starting and stopping units."""
 
-from h2gym.layout import Output, State
-from h2gym.records import Record, physics
+from h2gym.modelling.layout import Output, State
+from h2gym.modelling.records import Record, physics
 
 
 def numbered(count: int) -> tuple[str, ...]:

@@ -5,8 +5,8 @@ from typing import Self
 from pydantic import model_validator
 
 from h2gym.components.battery import check_levels
-from h2gym.config import Config, NonNegative, Share
-from h2gym.layout import State
+from h2gym.modelling.config import Config, NonNegative, Share
+from h2gym.modelling.layout import State
 
 
 class Tank(Config):

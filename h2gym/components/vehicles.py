@@ -5,9 +5,9 @@ from typing import Annotated, Self
 import numpy as np
 from pydantic import Field, model_validator
 
-from h2gym.config import Config, NonNegative, Positive, Share
-from h2gym.randomness import uniform
-from h2gym.records import Floats, physics
+from h2gym.modelling.config import Config, NonNegative, Positive, Share
+from h2gym.modelling.randomness import uniform
+from h2gym.modelling.records import Floats, physics
 
 DAY_S = 86_400
 MAX_VEHICLES = 100

@@ -19,10 +19,10 @@ from h2gym.components.lead_acid import BUS_OUTPUTS, LeadAcid, balance_bus, most_
 from h2gym.components.sources import OffshoreSource
 from h2gym.components.switching import on_state, started_output
 from h2gym.components.tank import Tank
-from h2gym.config import NonNegative
-from h2gym.layout import Layout, Panel
+from h2gym.modelling.config import NonNegative
+from h2gym.modelling.layout import Layout, Panel
+from h2gym.modelling.records import Record, physics
 from h2gym.plant import ratio
-from h2gym.records import Record, physics
 
 
 class DesalSections(Desalination):

@@ -12,11 +12,11 @@ from h2gym.components.electrolyser import KG_PER_NM3, AlkalineStack, hydrogen_nm
 from h2gym.components.fluctuation import Fluctuation, fluctuation_factor
 from h2gym.components.sources import OffshoreSource
 from h2gym.components.switching import numbered, on_state, started_output, switch
-from h2gym.config import NonNegative
-from h2gym.layout import Layout, Output, Panel, State
+from h2gym.modelling.config import NonNegative
+from h2gym.modelling.layout import Layout, Output, Panel, State
+from h2gym.modelling.records import Record, physics
 from h2gym.plant import INTERLOCK_TOLERANCE, ratio
 from h2gym.plants.offshore import FIT_TOLERANCE, Fleet
-from h2gym.records import Record, physics
 
 _BUS_V = 48.0
 

@@ -9,11 +9,11 @@ from pydantic import Field, model_validator
 from h2gym.components.electrolyser import KG_PER_NM3, AlkalineStack, each_unit, hydrogen_nm3_h
 from h2gym.components.sources import OFFSHORE_NEED, OffshoreSource
 from h2gym.components.switching import numbered, on_state, started_output, switch
-from h2gym.config import NonNegative
-from h2gym.layout import Layout, Output, Panel, State
+from h2gym.modelling.config import NonNegative
+from h2gym.modelling.layout import Layout, Output, Panel, State
+from h2gym.modelling.records import Record, physics
 from h2gym.plant import INTERLOCK_TOLERANCE, MAX_UNITS, Plant, ratio
-from h2gym.records import Record, physics
-from h2gym.series.quantities import Need
+from h2gym.quantities import Need
 
 FIT_TOLERANCE = 1e-12
 """Minimum loads fit if they pass the available power by no more than this share of it."""

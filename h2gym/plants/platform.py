@@ -12,10 +12,10 @@ from h2gym.components.pem import Compressor, PemSections, section_kw
 from h2gym.components.sources import OffshoreSource
 from h2gym.components.switching import numbered, on_state, started_output, switch
 from h2gym.components.tank import Tank
-from h2gym.config import Config, Efficiency, NonNegative, Positive
-from h2gym.layout import Layout, Output, Panel
+from h2gym.modelling.config import Config, Efficiency, NonNegative, Positive
+from h2gym.modelling.layout import Layout, Output, Panel
+from h2gym.modelling.records import Record, physics
 from h2gym.plant import INTERLOCK_TOLERANCE, ratio
-from h2gym.records import Record, physics
 
 
 class Osmosis(Config):

@@ -11,11 +11,11 @@ from h2gym.components.market import PRICE, PRICE_NEED, PV_NEED, pv_input, pv_kw_
 from h2gym.components.sources import wind_cf_in
 from h2gym.components.switching import on_state, started_output, switch
 from h2gym.components.tank import Tank
-from h2gym.config import Config, NonNegative, Positive, Share
-from h2gym.layout import Input, Layout, Outlook, Output, Panel
+from h2gym.modelling.config import Config, NonNegative, Positive, Share
+from h2gym.modelling.layout import Input, Layout, Outlook, Output, Panel
+from h2gym.modelling.records import Record, physics
 from h2gym.plant import INTERLOCK_TOLERANCE, Plant, ratio
-from h2gym.records import Record, physics
-from h2gym.series.quantities import Need
+from h2gym.quantities import Need
 
 FIT_TOLERANCE = 1e-5
 """The minimum load fits if no more than this share of it is missing, as after float32 rounding."""

@@ -16,11 +16,11 @@ from h2gym.components.station_bus import balance, fill_and_draw, report_storage,
 from h2gym.components.switching import on_state, started_output, switch
 from h2gym.components.tank import Tank
 from h2gym.components.vehicles import ElectricVehicle, HydrogenVehicle, Vehicles, drawn
-from h2gym.config import NonNegative
-from h2gym.layout import Input, Layout, Outlook, Output, Panel, State
+from h2gym.modelling.config import NonNegative
+from h2gym.modelling.layout import Input, Layout, Outlook, Output, Panel, State
+from h2gym.modelling.records import Record, physics
 from h2gym.plant import INTERLOCK_TOLERANCE, Plant, ratio
-from h2gym.records import Record, physics
-from h2gym.series.quantities import Need
+from h2gym.quantities import Need
 
 UNITS = ("electrolyser", "fuel_cell")
 ELECTROLYSER, FUEL_CELL = range(2)

@@ -13,8 +13,9 @@ from h2gym.components.electrolyser import KG_PER_NM3
 from h2gym.components.fluctuation import Fluctuation, fluctuation_factor
 from h2gym.components.station_bus import balance, fill_and_draw, report_storage, trade, use_battery
 from h2gym.components.switching import on_state, switch
-from h2gym.config import Config, NonNegative, Positive, Share
-from h2gym.layout import Layout, Output, Panel, State
+from h2gym.modelling.config import Config, NonNegative, Positive, Share
+from h2gym.modelling.layout import Layout, Output, Panel, State
+from h2gym.modelling.records import Floats, Record, physics
 from h2gym.plant import INTERLOCK_TOLERANCE
 from h2gym.plants.station import (
     ELECTROLYSER,
@@ -24,7 +25,6 @@ from h2gym.plants.station import (
     Station,
     bring_vehicles,
 )
-from h2gym.records import Floats, Record, physics
 
 DEVICES = ("battery", "ultracapacitor", "hydrogen", "grid")
 """Each one's power is positive when it feeds the bus. The action sets the first three."""

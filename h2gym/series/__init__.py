@@ -1,1 +1,1 @@
-"""Reading, aligning, splitting and forecasting time series."""
+"""From frames to one regular table of what a plant needs: choose, align and fill."""

@@ -7,12 +7,12 @@ import numpy as np
 import pandas as pd
 
 from h2gym.errors import DataError
+from h2gym.quantities import QUANTITIES, Need
+from h2gym.readers.checks import DAY_US, HOUR_US, SECOND_US, Floats, Mask, duration, utc_index, when
+from h2gym.readers.samples import Samples, join
 from h2gym.series import gaps, typical, weather
-from h2gym.series.checks import DAY_US, HOUR_US, SECOND_US, Floats, Mask, duration, utc_index, when
 from h2gym.series.needs import choose, suppliers
-from h2gym.series.quantities import QUANTITIES, Need
 from h2gym.series.resample import Grid, on_grid
-from h2gym.series.samples import Samples, join
 from h2gym.series.sources import Source, SourceLike, load_source
 
 _ROW_CHOICES_S = [row_s for row_s in range(1, 3601) if 3600 % row_s == 0]

@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from h2gym.series.checks import DAY_US, HOUR_US, Floats, Ints, Mask, duration, when
-from h2gym.series.quantities import SOLAR
+from h2gym.quantities import SOLAR
+from h2gym.readers.checks import DAY_US, HOUR_US, Floats, Ints, Mask, duration, when
 from h2gym.series.resample import Grid
 
 LONGEST_FILLED_US = 3 * HOUR_US

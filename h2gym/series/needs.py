@@ -7,8 +7,8 @@ import numpy as np
 
 import h2gym_data
 from h2gym.errors import DataError
-from h2gym.series.checks import HOUR_US
-from h2gym.series.quantities import QUANTITIES, Need
+from h2gym.quantities import QUANTITIES, Need
+from h2gym.readers.checks import HOUR_US
 from h2gym.series.sources import Source
 
 _USABLE_SHARE = 0.1

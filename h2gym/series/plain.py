@@ -7,10 +7,10 @@ import numpy as np
 import pandas as pd
 
 from h2gym.errors import DataError
+from h2gym.quantities import QUANTITIES, WIND_HEIGHT, Need
+from h2gym.readers.checks import SECOND_US
+from h2gym.readers.merging import merge, stamped_at_start
 from h2gym.series.align import align
-from h2gym.series.checks import SECOND_US
-from h2gym.series.quantities import QUANTITIES, WIND_HEIGHT, Need
-from h2gym.series.reading.merging import merge, stamped_at_start
 
 _HUB_HEIGHT_M = 100.0
 

@@ -5,9 +5,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from h2gym.errors import DataError
-from h2gym.series.checks import HOUR_US, Floats, Ints, Mask, duration, when
-from h2gym.series.quantities import MAX_ROWS
-from h2gym.series.samples import Samples
+from h2gym.quantities import MAX_ROWS
+from h2gym.readers.checks import HOUR_US, Floats, Ints, Mask, duration, when
+from h2gym.readers.samples import Samples
 
 
 @dataclass(frozen=True)

@@ -9,10 +9,10 @@ import pandas as pd
 
 import h2gym_data
 from h2gym.errors import DataError, suggest
-from h2gym.series.checks import checked
-from h2gym.series.quantities import QUANTITIES, WIND_HEIGHT
-from h2gym.series.reading import read_series
-from h2gym.series.reading.merging import stamped_at_start
+from h2gym.quantities import QUANTITIES, WIND_HEIGHT
+from h2gym.readers import read_series
+from h2gym.readers.checks import checked
+from h2gym.readers.merging import stamped_at_start
 
 SourceLike: TypeAlias = pd.DataFrame | str | os.PathLike[str]
 

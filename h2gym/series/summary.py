@@ -3,10 +3,10 @@
 import numpy as np
 import pandas as pd
 
-from h2gym.series.checks import Ints, duration, when
+from h2gym.quantities import QUANTITIES, WIND_HEIGHT
+from h2gym.readers.checks import Ints, duration, when
+from h2gym.readers.samples import Samples, present
 from h2gym.series.gaps import LONGEST_FILLED_US
-from h2gym.series.quantities import QUANTITIES, WIND_HEIGHT
-from h2gym.series.samples import Samples, present
 
 
 def summary(frame: pd.DataFrame) -> str:

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from h2gym.series.checks import DAY_US, Floats, Ints
+from h2gym.readers.checks import DAY_US, Floats, Ints
 from h2gym.series.resample import Grid
 
 _LEAP_DAY = 59

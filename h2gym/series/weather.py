@@ -3,9 +3,9 @@
 import numpy as np
 
 from h2gym.errors import DataError
-from h2gym.series.checks import Floats, when
-from h2gym.series.quantities import QUANTITIES, WIND_HEIGHT
-from h2gym.series.samples import Samples, present
+from h2gym.quantities import QUANTITIES, WIND_HEIGHT
+from h2gym.readers.checks import Floats, when
+from h2gym.readers.samples import Samples, present
 from h2gym.series.sources import Source
 
 SHEAR_LAND = 1 / 7

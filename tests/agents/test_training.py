@@ -45,7 +45,7 @@ def test_a_reloaded_numpy_agent_acts_as_the_torch_model(tmp_path, task, algorith
     seen = envs.step(np.random.default_rng(0).uniform(-1, 1, envs.action_space.shape))[0]
     ours = h2gym_agents.load(tmp_path, envs).predict(seen)[0]
     theirs = running.learner.predict(running.env.normalised(seen), deterministic=True)[0]
-    n_on = len(envs.simulator.layout.on)
+    n_on = len(envs.layout.on)
     assert np.array_equal(ours[:, :n_on] > 0, theirs[:, :n_on] > 0)
     assert ours[:, n_on:] == pytest.approx(theirs[:, n_on:], abs=1e-4)
 

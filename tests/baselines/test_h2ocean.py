@@ -27,12 +27,12 @@ def gusty(task, **changes):
 def test_the_model_predicts_the_plants_levels_and_rewards(task):
     env = gusty(task)
     oracle = h2gym_baselines.make("oracle", env)
-    model, simulator, rng = oracle.model(), env.unwrapped.simulator, np.random.default_rng(0)
+    model, inner, rng = oracle.model(), env.unwrapped, np.random.default_rng(0)
     _, lowest, highest = zip(*model.stores, strict=True)
     for seed in range(4):
         env.reset(seed=seed)
-        for power_kw in simulator.inputs()["available_kw"]:
-            state, options = simulator.state(), model.options(np.array([power_kw]), 1 / 6)
+        for power_kw in inner.true_inputs()["available_kw"]:
+            state, options = inner.true_state(), model.options(np.array([power_kw]), 1 / 6)
             ends = model.levels(state) + options.change[0]
             short, excess = np.maximum(lowest - ends, 0), np.maximum(ends - highest, 0)
             limits_eur = short * options.short_eur[0] + excess * options.excess_eur[0]

@@ -46,7 +46,7 @@ def begin(series, name):
     env = make(TASK, data=data, forecast="perfect", plant=low)
     observation, _ = env.reset(seed=0, options={"start": start})
     policy, view = h2gym_baselines.make(name, env), env.unwrapped.decode(observation)
-    view["price_eur_mwh"] = env.unwrapped.simulator.inputs()["price_eur_mwh"].to_numpy()[:24]
+    view["price_eur_mwh"] = env.unwrapped.true_inputs()["price_eur_mwh"].to_numpy()[:24]
     return env, policy, view
 
 
@@ -68,12 +68,12 @@ def test_the_daily_plan_replays_to_its_levels(series):
 @pytest.mark.parametrize("series", SERIES)
 def test_the_plan_of_the_oracle_replays_to_its_levels_and_value(series):
     env, oracle, _ = begin(series, "oracle")
-    simulator = env.unwrapped.simulator
-    inputs, first = simulator.inputs(), simulator.state()
+    inner = env.unwrapped
+    inputs, first = inner.true_inputs(), inner.true_state()
     plan = oracle.optimise(inputs, first)
     cost_eur = replay(env, oracle.schedule, 48)
     assert cost_eur == pytest.approx(oracle.schedule.cost_eur.sum(), abs=0.05)
-    gained = {name: simulator.state()[name] - first[name] for name in ("battery_kwh", "tank_kg")}
+    gained = {name: inner.true_state()[name] - first[name] for name in ("battery_kwh", "tank_kg")}
     gained_mwh = gained["battery_kwh"] / 1000 + gained["tank_kg"] / 18
     assert plan.exact
     assert plan.value_eur == pytest.approx(inputs["price_eur_mwh"].mean() * gained_mwh - cost_eur)

@@ -86,11 +86,11 @@ class TrainingEnv(Sb3VecEnv):
 
 def _normalisation(env: VectorEnv) -> dict[str, Any]:
     """State is centred on its range, and each input on its values at the episodes' starts."""
-    space, places = env.simulator.observations.space, env.observation_fields
+    space, places = env.observations.space, env.observation_fields
     shift, deviation = (space.low + space.high) / 2, (space.high - space.low) / 3
     samples = np.vstack([env.reset(seed=k << 20)[0] for k in range(1 + 4096 // env.num_envs)])
     logged = [0, 0]
-    for field in env.simulator.layout.inputs:
+    for field in env.layout.inputs:
         place = np.arange(len(shift))[places[field.name]]
         values = samples[:, place]
         if field.name == "available_kw":

@@ -8,9 +8,9 @@ from typing import Any
 import pandas as pd
 
 from h2gym import H2GymError, get_task
-from h2gym.atomic import write_atomically
 from h2gym.plant import Plant
-from h2gym.series.digest import data_digest
+from h2gym.system.digest import data_digest
+from h2gym.system.files import write_atomically
 from h2gym_agents.training.recipe import Recipe
 
 FORMAT = 1

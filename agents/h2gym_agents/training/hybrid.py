@@ -71,6 +71,6 @@ class HybridPolicy(ActorCriticPolicy):
 
 def hybrid_kwargs(env: Any) -> dict[str, Any]:
     """The policy's arguments for an environment: a load belongs to the switch of its label."""
-    layout = env.unwrapped.simulator.layout
+    layout = env.unwrapped.layout
     loads = [layout.on.index(label) if label in layout.on else -1 for label in layout.load]
     return {"n_on": len(layout.on), "switches": loads + [-1] * len(layout.storage)}

@@ -64,7 +64,7 @@ def _demonstrations(env: Env, steps: int, seed: int) -> tuple[Any, Any]:
                 rng.random(len(action)) < 0.7, action, rng.uniform(-1, 1, len(action))
             )
         observation, _, _, ended, _ = env.step(action)
-        if ended or env.simulator.steps_done == _LONGEST_STEPS:
+        if ended or env.steps_done == _LONGEST_STEPS:
             observation, _ = env.reset()
             teacher.reset()
     return np.array(observations), np.array(actions)

@@ -7,9 +7,9 @@ from pydantic import Field, NonNegativeInt, PositiveInt
 
 import h2gym_baselines
 from h2gym import H2GymError, PlantError
-from h2gym.config import Config, NonNegative, Positive, Share
 from h2gym.errors import suggest
-from h2gym.plant_file import read_toml
+from h2gym.modelling.config import Config, NonNegative, Positive, Share
+from h2gym.modelling.plant_file import read_toml
 
 FORMAT = 1
 RECIPES = Path(__file__).parents[1] / "recipes"

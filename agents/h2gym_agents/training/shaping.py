@@ -11,8 +11,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from h2gym.layout import Outlook
-from h2gym.records import Floats
+from h2gym.modelling.layout import Outlook
+from h2gym.modelling.records import Floats
 from h2gym.vector import VectorEnv
 
 _KNOTS = np.linspace(0, 1, 25, endpoint=False)[1:] ** 1.5
@@ -28,7 +28,7 @@ class Shaping:
     """Adds the change in what the stores are worth, subtracts a fit to the inputs, and scales."""
 
     def __init__(self, env: VectorEnv, discount: float, clip: float) -> None:
-        self._inputs, self._discount, self._clip = env.simulator.layout.inputs, discount, clip
+        self._inputs, self._discount, self._clip = env.layout.inputs, discount, clip
         self._pairs = np.array(list(combinations_with_replacement(range(len(self._inputs)), 2))).T
         self._read_stores(env)
         if start_eur := env.plant.start_costs_eur():
@@ -46,7 +46,7 @@ class Shaping:
 
     def _read_stores(self, env: VectorEnv) -> None:
         """A store's worth is a constant plus a multiple of the mean price that is observed."""
-        layout, places = env.simulator.layout, env.observation_fields
+        layout, places = env.layout, env.observation_fields
         price = next((f for f in layout.inputs if f.outlook == Outlook.PRICE), None)
         self._prices = places[price.name] if price else slice(0, 1)
         at_zero, at_one = (

@@ -15,9 +15,9 @@ from stable_baselines3.common.callbacks import BaseCallback
 from stable_baselines3.common.logger import Logger, TensorBoardOutputFormat
 
 from h2gym import DataError, DataWarning, H2GymError, get_task
-from h2gym.atomic import write_atomically
 from h2gym.env import Env
-from h2gym.series.timeline import Timeline
+from h2gym.interface import Timeline
+from h2gym.system.files import write_atomically
 from h2gym.vector import VectorEnv
 from h2gym_agents import weights
 from h2gym_agents.agent import Agent, interface
@@ -85,7 +85,7 @@ class Trainer(BaseCallback):
         logger = Logger(None, [TensorBoardOutputFormat(str(training.folder / LOGS))])
         model.set_logger(logger)
 
-        episodes = recipe.envs * self.env.env.simulator.steps
+        episodes = recipe.envs * self.env.env.episode_steps
         per_round = -(-max(self._steps // recipe.rounds, episodes) // self._rollout) * self._rollout
         try:
             while model.num_timesteps < self._steps:

@@ -10,9 +10,9 @@ from h2gym_agents.agent import Agent
 def mean_return_eur(agent: Agent, env: VectorEnv) -> float:
     """Over one episode of each environment in a Flat batch, with the credit for storage."""
     observations, _ = env.reset(seed=0)
-    first, layout = env.decode(observations), env.simulator.layout
+    first, layout = env.decode(observations), env.layout
     returns_eur, inputs = np.zeros(env.num_envs), []
-    for _ in range(env.simulator.steps):
+    for _ in range(env.episode_steps):
         observations, rewards_eur, _, _, info = env.step(agent.flat_action(observations))
         returns_eur += rewards_eur
         inputs.append([info[field.name].copy() for field in layout.inputs])

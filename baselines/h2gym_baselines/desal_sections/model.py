@@ -2,8 +2,8 @@
 
 import numpy as np
 
+from h2gym.modelling.records import Floats
 from h2gym.plants.desal_sections import DesalSections
-from h2gym.records import Floats
 from h2gym_baselines.h2ocean.desalination import StageModel, tank_store
 from h2gym_baselines.h2ocean.model import FORBIDDEN, Options, battery_gain_kw, battery_store
 

@@ -5,9 +5,9 @@ from typing import Any, ClassVar
 
 import numpy as np
 
-from h2gym.config import Config, Share
+from h2gym.modelling.config import Config, Share
+from h2gym.modelling.records import Floats
 from h2gym.plants.desal_sections import DesalSections
-from h2gym.records import Floats
 from h2gym_baselines.controller import Action, Controller, View
 from h2gym_baselines.h2ocean.levels import charge_share, fill_share
 

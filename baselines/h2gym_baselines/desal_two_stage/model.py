@@ -3,8 +3,8 @@
 import numpy as np
 
 from h2gym.components.h2ocean import ROUNDING
+from h2gym.modelling.records import Floats
 from h2gym.plants.desal_two_stage import DesalTwoStage
-from h2gym.records import Floats
 from h2gym_baselines.h2ocean.desalination import StageModel, tank_store
 from h2gym_baselines.h2ocean.model import FORBIDDEN, Options
 

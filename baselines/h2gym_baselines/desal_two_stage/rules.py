@@ -5,7 +5,7 @@ from typing import Any, ClassVar
 
 import numpy as np
 
-from h2gym.config import Config, Share
+from h2gym.modelling.config import Config, Share
 from h2gym.plants.desal_two_stage import DesalTwoStage
 from h2gym_baselines.controller import Action, Controller, View
 from h2gym_baselines.h2ocean.levels import fill_share

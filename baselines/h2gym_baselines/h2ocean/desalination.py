@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from h2gym.components.desalination import Desalination
-from h2gym.records import Floats
+from h2gym.modelling.records import Floats
 from h2gym_baselines.controller import P, View
 from h2gym_baselines.h2ocean.model import FORBIDDEN, Model, Store
 from h2gym_baselines.h2ocean.oracle import BoundedOracle

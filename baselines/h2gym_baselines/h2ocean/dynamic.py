@@ -6,7 +6,7 @@ from typing import Any, TypeAlias
 import numpy as np
 from numpy.typing import NDArray
 
-from h2gym.records import Floats, compiled
+from h2gym.modelling.records import Floats, compiled
 from h2gym_baselines.h2ocean.model import FORBIDDEN, Model, Options
 
 Values: TypeAlias = NDArray[np.float32]

@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 
 from h2gym.components.lead_acid import LeadAcid
 from h2gym.errors import H2GymError
-from h2gym.records import Floats
+from h2gym.modelling.records import Floats
 from h2gym_baselines.controller import View
 
 FORBIDDEN = 1e18

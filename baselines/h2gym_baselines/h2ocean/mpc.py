@@ -11,8 +11,8 @@ from pydantic import Field
 from scipy.linalg import expm
 
 from h2gym.components.h2ocean import H2Ocean
-from h2gym.config import Config, Positive
-from h2gym.records import Floats
+from h2gym.modelling.config import Config, Positive
+from h2gym.modelling.records import Floats
 from h2gym_baselines.controller import Action, Controller, View
 from h2gym_baselines.h2ocean.dynamic import Grid, Values
 from h2gym_baselines.h2ocean.model import Model, Options

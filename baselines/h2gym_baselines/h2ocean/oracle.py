@@ -8,7 +8,7 @@ from typing import ClassVar
 import numpy as np
 import pandas as pd
 
-from h2gym.records import Floats
+from h2gym.modelling.records import Floats
 from h2gym_baselines.controller import P, View
 from h2gym_baselines.h2ocean.dynamic import Grid, Values
 from h2gym_baselines.h2ocean.model import Model

@@ -13,9 +13,9 @@ from pydantic import PositiveInt
 
 from h2gym.components.battery import Battery
 from h2gym.components.electrolyser import KG_PER_NM3
-from h2gym.config import Config
+from h2gym.modelling.config import Config
+from h2gym.modelling.records import Floats
 from h2gym.plants.lab import Lab
-from h2gym.records import Floats
 from h2gym_baselines.controller import View
 from h2gym_baselines.oracle import Oracle as BaseOracle
 from h2gym_baselines.oracle import Plan

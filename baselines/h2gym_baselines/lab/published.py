@@ -6,8 +6,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from h2gym.components.battery import level_after_kwh, most_charge_kw
+from h2gym.modelling.records import Floats
 from h2gym.plants.lab import Lab
-from h2gym.records import Floats
 from h2gym_baselines.controller import Action, Controller, View
 from h2gym_baselines.lab.search import Search
 from h2gym_baselines.lab.short_term import Moment, ShortTerm, Store

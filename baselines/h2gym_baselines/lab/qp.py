@@ -5,8 +5,8 @@ from typing import Any, TypeAlias
 import daqp
 import numpy as np
 
+from h2gym.modelling.records import Floats
 from h2gym.plants.lab import Lab
-from h2gym.records import Floats
 from h2gym_baselines.lab.short_term import Moment, ShortTerm, Store
 from h2gym_baselines.solvers import TOLERANCE
 

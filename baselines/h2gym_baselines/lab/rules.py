@@ -6,7 +6,7 @@ from typing import Any, ClassVar
 
 import numpy as np
 
-from h2gym.config import Config, Positive, Share
+from h2gym.modelling.config import Config, Positive, Share
 from h2gym.plants.lab import Lab
 from h2gym_baselines.controller import Action, Controller, View
 from h2gym_baselines.offshore.rules import priority_loads

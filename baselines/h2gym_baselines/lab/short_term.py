@@ -7,9 +7,9 @@ from numpy.typing import NDArray
 from pydantic import Field
 
 from h2gym.components.battery import Battery
-from h2gym.config import Config, NonNegative, Positive
+from h2gym.modelling.config import Config, NonNegative, Positive
+from h2gym.modelling.records import Floats
 from h2gym.plants.lab import Lab
-from h2gym.records import Floats
 
 
 class ShortTerm(Config):

@@ -6,7 +6,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from h2gym.components.electrolyser import AlkalineStack
-from h2gym.records import Floats
+from h2gym.modelling.records import Floats
 from h2gym_baselines.offshore.tracking import Horizons, Tracking
 from h2gym_baselines.solvers.linear import Programme, Solution
 

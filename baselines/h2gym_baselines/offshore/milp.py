@@ -4,7 +4,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from h2gym.records import Floats
+from h2gym.modelling.records import Floats
 from h2gym_baselines.offshore.groups import Groups
 from h2gym_baselines.solvers.linear import Programme, Solution
 from h2gym_baselines.solvers.pieces import stack_output

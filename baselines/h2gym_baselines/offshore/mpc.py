@@ -7,9 +7,9 @@ from typing import Any, ClassVar
 import numpy as np
 from pydantic import PositiveInt
 
-from h2gym.config import Config, NonNegative, Share
+from h2gym.interface import error_share
+from h2gym.modelling.config import Config, NonNegative, Share
 from h2gym.plants.offshore import Offshore
-from h2gym.series.forecast import error_share
 from h2gym_baselines.controller import Action, Controller, View
 from h2gym_baselines.observed import hour_and_step
 from h2gym_baselines.offshore.groups import Groups

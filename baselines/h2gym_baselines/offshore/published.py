@@ -2,8 +2,8 @@
 
 from pydantic import PositiveInt
 
-from h2gym.config import NonNegative
 from h2gym.errors import H2GymError
+from h2gym.modelling.config import NonNegative
 from h2gym.plants.offshore import Offshore
 from h2gym_baselines.controller import Action, Controller, View
 from h2gym_baselines.offshore.counted import CountedMilp, needs_counting

@@ -6,9 +6,9 @@ from typing import Any, ClassVar
 import numpy as np
 
 from h2gym.components.electrolyser import AlkalineStack
-from h2gym.config import Config, NonNegative
+from h2gym.modelling.config import Config, NonNegative
+from h2gym.modelling.records import Floats
 from h2gym.plants.offshore import Offshore
-from h2gym.records import Floats
 from h2gym_baselines.controller import Action, Controller, View
 from h2gym_baselines.observed import ROUNDING
 

@@ -5,8 +5,8 @@ from typing import Any
 
 import numpy as np
 
+from h2gym.modelling.records import Floats, compiled
 from h2gym.plants.offshore import FIT_TOLERANCE
-from h2gym.records import Floats, compiled
 from h2gym_baselines.offshore.groups import Groups
 
 MAX_STATES = 1024

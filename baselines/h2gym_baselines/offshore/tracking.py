@@ -7,8 +7,8 @@ import numpy as np
 from pydantic import PositiveInt, model_validator
 
 from h2gym.components.electrolyser import AlkalineStack
-from h2gym.config import Config
-from h2gym.records import Floats
+from h2gym.modelling.config import Config
+from h2gym.modelling.records import Floats
 from h2gym_baselines.solvers.miqp import MiqpSolver
 
 

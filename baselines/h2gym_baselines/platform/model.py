@@ -3,8 +3,8 @@
 import numpy as np
 
 from h2gym.components.pem import section_kw
+from h2gym.modelling.records import Floats
 from h2gym.plants.platform import Platform
-from h2gym.records import Floats
 from h2gym_baselines.h2ocean.model import (
     FORBIDDEN,
     Model,

@@ -4,8 +4,8 @@ from collections.abc import Callable
 
 import numpy as np
 
+from h2gym.modelling.records import Floats
 from h2gym.plants.platform import Platform
-from h2gym.records import Floats
 from h2gym_baselines.controller import View
 from h2gym_baselines.h2ocean.model import battery_gain_kw
 from h2gym_baselines.h2ocean.oracle import BoundedOracle

@@ -6,8 +6,8 @@ from typing import Any
 
 import numpy as np
 
+from h2gym.modelling.records import Floats
 from h2gym.plants.solar import SolarPlant
-from h2gym.records import Floats
 from h2gym_baselines.controller import View
 from h2gym_baselines.solvers import TOLERANCE
 from h2gym_baselines.solvers.linear import Programme, Solution

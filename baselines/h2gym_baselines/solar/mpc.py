@@ -6,10 +6,10 @@ from typing import Any, ClassVar
 import numpy as np
 from pydantic import NonNegativeInt
 
-from h2gym.config import Config, NonNegative, Positive, Share
+from h2gym.interface import error_share
+from h2gym.modelling.config import Config, NonNegative, Positive, Share
+from h2gym.modelling.records import Floats
 from h2gym.plants.solar import SolarPlant
-from h2gym.records import Floats
-from h2gym.series.forecast import error_share
 from h2gym_baselines.controller import Action, Controller, View
 from h2gym_baselines.observed import hour_and_step
 from h2gym_baselines.solar.dispatch import INPUTS, Dispatch, Schedule

@@ -6,8 +6,8 @@ from types import SimpleNamespace
 import numpy as np
 import pandas as pd
 
+from h2gym.modelling.records import Floats
 from h2gym.plants.solar import SolarPlant
-from h2gym.records import Floats
 from h2gym_baselines.controller import View
 from h2gym_baselines.oracle import Oracle as BaseOracle
 from h2gym_baselines.oracle import Plan

@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 from pydantic import PositiveInt
 
-from h2gym.config import Config
+from h2gym.modelling.config import Config
 from h2gym.plants.solar import SolarPlant
 from h2gym_baselines.controller import Action, Controller, View
 from h2gym_baselines.solar.dispatch import INPUTS, Dispatch, Schedule

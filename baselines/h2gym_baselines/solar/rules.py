@@ -7,7 +7,7 @@ import numpy as np
 from pydantic import Field
 
 from h2gym.components.battery import most_charge_kw, most_discharge_kw
-from h2gym.config import Config, Share
+from h2gym.modelling.config import Config, Share
 from h2gym.plants.solar import SolarPlant
 from h2gym_baselines.controller import Action, Controller, View
 

@@ -4,8 +4,8 @@ import numpy as np
 import pandas as pd
 
 from h2gym.errors import H2GymError
+from h2gym.interface import Data, Timeline
 from h2gym.plants.solar import SolarPlant
-from h2gym.series.timeline import Data, Timeline
 from h2gym_baselines.solar.dispatch import Dispatch, Schedule
 
 _SHORTFALL_PRICES = 100

@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 from scipy import sparse
 
-from h2gym.records import Floats
+from h2gym.modelling.records import Floats
 from h2gym_baselines.solvers import TOLERANCE
 
 Index: TypeAlias = NDArray[np.intp]

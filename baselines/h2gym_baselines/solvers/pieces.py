@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from h2gym.components.battery import Battery
-from h2gym.records import Floats
+from h2gym.modelling.records import Floats
 from h2gym_baselines.solvers.linear import Index, Programme, Term
 
 _TANGENTS = 12

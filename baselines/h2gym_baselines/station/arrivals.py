@@ -3,7 +3,7 @@
 import numpy as np
 
 from h2gym.components.vehicles import DAY_S, Vehicles
-from h2gym.records import Floats
+from h2gym.modelling.records import Floats
 
 _DAYS = 4000
 

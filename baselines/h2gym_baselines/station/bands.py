@@ -1,7 +1,7 @@
 """Hysteresis band control (Mora 2021, ch. 2), for the hourly and the real-time station."""
 
 from h2gym.components.battery import most_charge_kw, most_discharge_kw
-from h2gym.config import Config, Share
+from h2gym.modelling.config import Config, Share
 from h2gym.plants.station import Microgrid
 from h2gym_baselines.controller import View
 from h2gym_baselines.station import site

@@ -5,7 +5,7 @@ import heapq
 import highspy
 import numpy as np
 
-from h2gym.records import Floats
+from h2gym.modelling.records import Floats
 from h2gym_baselines.solvers.linear import Programme
 
 _WHOLE = 1e-6

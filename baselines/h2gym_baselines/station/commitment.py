@@ -8,8 +8,8 @@ possible runs, where branching on one hour removes few of them.
 import numpy as np
 
 from h2gym.components.converters import Converter
+from h2gym.modelling.records import Floats
 from h2gym.plants.station import ELECTROLYSER, FUEL_CELL, Microgrid
-from h2gym.records import Floats
 from h2gym_baselines.solvers.linear import Index, Solution, Term
 from h2gym_baselines.solvers.pieces import levels, one_direction
 from h2gym_baselines.station import site

@@ -5,8 +5,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from h2gym.modelling.records import Floats, compiled, physics
 from h2gym.plants.station import Microgrid
-from h2gym.records import Floats, compiled, physics
 from h2gym_baselines.controller import View
 from h2gym_baselines.station import site
 

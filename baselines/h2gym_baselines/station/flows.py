@@ -2,8 +2,8 @@
 
 from collections.abc import Mapping
 
+from h2gym.modelling.records import Floats
 from h2gym.plants.station import Microgrid
-from h2gym.records import Floats
 from h2gym_baselines.controller import View
 from h2gym_baselines.solvers.linear import Programme, Term
 from h2gym_baselines.solvers.pieces import charge_square, levels, store

@@ -5,8 +5,8 @@ from collections.abc import Mapping
 import numpy as np
 
 from h2gym.components.converters import Converter
+from h2gym.modelling.records import Floats
 from h2gym.plants.station import ELECTROLYSER, Microgrid
-from h2gym.records import Floats
 from h2gym_baselines.controller import View
 from h2gym_baselines.solvers.linear import Index, Programme, Solution
 from h2gym_baselines.solvers.pieces import charge_square, levels, one_direction

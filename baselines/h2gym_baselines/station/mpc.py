@@ -7,9 +7,9 @@ import numpy as np
 import pandas as pd
 from pydantic import Field, PositiveInt
 
-from h2gym.config import Config, NonNegative
+from h2gym.interface import error_share
+from h2gym.modelling.config import Config, NonNegative
 from h2gym.plants.station import Microgrid, Station
-from h2gym.series.forecast import error_share
 from h2gym_baselines.controller import Action, Controller, View
 from h2gym_baselines.station import site
 from h2gym_baselines.station.arrivals import demand_chain

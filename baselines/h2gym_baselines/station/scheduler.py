@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from h2gym.records import Floats
+from h2gym.modelling.records import Floats
 from h2gym_baselines.controller import Controller, View
 from h2gym_baselines.station import site
 from h2gym_baselines.station.commitment import Commitment

@@ -7,9 +7,9 @@ import numpy as np
 from pydantic import Field
 
 from h2gym.components.converters import Converter
-from h2gym.config import Config, NonNegative
+from h2gym.modelling.config import Config, NonNegative
+from h2gym.modelling.records import Floats
 from h2gym.plants.station import Microgrid
-from h2gym.records import Floats
 from h2gym_baselines.controller import View
 from h2gym_baselines.solvers.miqp import Miqp, MiqpSolver
 from h2gym_baselines.station import site

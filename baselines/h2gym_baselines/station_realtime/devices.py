@@ -2,8 +2,8 @@
 
 import numpy as np
 
+from h2gym.modelling.records import Floats
 from h2gym.plants.station_realtime import GRID, HYDROGEN, RealtimeStation
-from h2gym.records import Floats
 
 
 class Devices:

@@ -11,8 +11,8 @@ from collections.abc import Mapping
 import numpy as np
 import pandas as pd
 
+from h2gym.modelling.records import Floats
 from h2gym.plants.station_realtime import HYDROGEN, RealtimeStation
-from h2gym.records import Floats
 from h2gym_baselines.controller import View
 from h2gym_baselines.oracle import Oracle as BaseOracle
 from h2gym_baselines.oracle import Plan

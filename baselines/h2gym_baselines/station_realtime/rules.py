@@ -3,7 +3,7 @@
 import numpy as np
 
 from h2gym.components.battery import most_charge_kw, most_discharge_kw
-from h2gym.config import Positive, Share
+from h2gym.modelling.config import Positive, Share
 from h2gym.plants.station_realtime import BATTERY, GRID, HYDROGEN, ULTRACAPACITOR, RealtimeStation
 from h2gym_baselines.controller import Action, Controller, View
 from h2gym_baselines.station.bands import Bands, band_powers_kw

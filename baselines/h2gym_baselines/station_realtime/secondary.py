@@ -7,9 +7,9 @@ import daqp
 import numpy as np
 from pydantic import PositiveInt, model_validator
 
-from h2gym.config import Config, NonNegative, Positive
+from h2gym.modelling.config import Config, NonNegative, Positive
+from h2gym.modelling.records import Floats
 from h2gym.plants.station_realtime import GRID, HYDROGEN, RealtimeStation
-from h2gym.records import Floats
 from h2gym_baselines.solvers import TOLERANCE
 from h2gym_baselines.station_realtime.devices import Devices
 

@@ -4,8 +4,8 @@ from pathlib import Path
 
 from matplotlib.figure import Figure
 
+from h2gym.drawing.trajectory import plot_trajectory
 from h2gym.plants.desal_sections import DESAL_SECTIONS
-from h2gym.plotting import plot_trajectory
 from h2gym_benchmarks.cases import Case
 from h2gym_benchmarks.cases.h2ocean import BUOY_DAYS, play_rule
 from h2gym_benchmarks.tables import Table

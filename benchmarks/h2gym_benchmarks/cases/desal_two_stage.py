@@ -4,8 +4,8 @@ from pathlib import Path
 
 import numpy as np
 
+from h2gym.drawing.trajectory import plot_trajectory
 from h2gym.plants.desal_two_stage import DESAL_TWO_STAGE
-from h2gym.plotting import plot_trajectory
 from h2gym_benchmarks.cases import Case
 from h2gym_benchmarks.cases.h2ocean import hourly_power_kw, play_rule
 from h2gym_benchmarks.tables import Table

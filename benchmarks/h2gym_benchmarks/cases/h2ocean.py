@@ -5,7 +5,7 @@ from typing import Any
 import h2gym_baselines
 from h2gym import Rollout, rollout
 from h2gym.env import Env
-from h2gym.records import Floats
+from h2gym.modelling.records import Floats
 
 BUOY_DAYS = 165
 """Length of the published record."""
@@ -21,5 +21,5 @@ def hourly_power_kw(task: str, split: str, days: int) -> Floats:
     """What the task's source gives in the first `days` of a split."""
     env = Env(task, plant={"step_s": 3600}, split=split)
     env.reset(seed=0, options={"start": env.episode_starts()[0], "hours": 24 * days})
-    power_kw: Floats = env.simulator.inputs()["available_kw"].to_numpy()
+    power_kw: Floats = env.true_inputs()["available_kw"].to_numpy()
     return power_kw

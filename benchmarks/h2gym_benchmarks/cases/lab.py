@@ -9,9 +9,9 @@ from numpy.lib.stride_tricks import sliding_window_view
 
 import h2gym_baselines
 from h2gym import rollout
+from h2gym.drawing.trajectory import plot_trajectory
 from h2gym.env import Env
 from h2gym.plants.lab import LAB_REALTIME
-from h2gym.plotting import plot_trajectory
 from h2gym_benchmarks.cases import Case
 from h2gym_benchmarks.tables import Table
 
@@ -51,7 +51,7 @@ def _figures(metrics: Mapping[str, float]) -> list[str]:
 def laboratory_case(out: Path, hours: int = _HOURS) -> list[Table]:
     """Play `miqp-mpc` second by second through each stand-in window of 2018."""
     env = Env("lab-realtime", split="test")
-    weather = env.simulator.timeline.usable_frame().loc["2018"]
+    weather = env.timeline.usable_frame().loc["2018"]
     hourly_kw = pd.Series(LAB_REALTIME.source.available_kw(weather), weather.index)
     starts = stand_in_starts(hourly_kw, LAB_REALTIME.rated_kw)
     policy = h2gym_baselines.make("miqp-mpc", env)

@@ -7,8 +7,8 @@ import numpy as np
 
 import h2gym_baselines
 from h2gym import rollout
+from h2gym.drawing.trajectory import plot_trajectory
 from h2gym.env import Env
-from h2gym.plotting import plot_trajectory
 from h2gym_benchmarks.cases import Case
 from h2gym_benchmarks.tables import Table
 

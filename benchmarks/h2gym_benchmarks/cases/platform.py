@@ -6,10 +6,10 @@ import numpy as np
 import pandas as pd
 
 from h2gym import Rollout
-from h2gym.layout import Panel
+from h2gym.drawing.trajectory import plot_trajectory
+from h2gym.modelling.layout import Panel
+from h2gym.modelling.records import Floats
 from h2gym.plants.platform import PLATFORM, Platform
-from h2gym.plotting import plot_trajectory
-from h2gym.records import Floats
 from h2gym_benchmarks.cases import Case
 from h2gym_benchmarks.cases.h2ocean import BUOY_DAYS, hourly_power_kw, play_rule
 from h2gym_benchmarks.tables import Table, figure

@@ -5,9 +5,9 @@ from pathlib import Path
 
 import pandas as pd
 
+from h2gym.drawing.trajectory import plot_trajectory
+from h2gym.interface import Data
 from h2gym.plants.solar import SOLAR_PLANT, SolarPlant
-from h2gym.plotting import plot_trajectory
-from h2gym.series.timeline import Data
 from h2gym_baselines.solar.year import hourly_inputs, year_optimum
 from h2gym_benchmarks.cases import Case
 from h2gym_benchmarks.tables import Table, figure

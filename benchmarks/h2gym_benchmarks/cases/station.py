@@ -9,10 +9,10 @@ import pandas as pd
 import h2gym_baselines
 import h2gym_data
 from h2gym import Rollout, rollout
+from h2gym.drawing.trajectory import plot_trajectory
 from h2gym.env import Env
-from h2gym.layout import Panel
+from h2gym.modelling.layout import Panel
 from h2gym.plants.station import STATION, UNITS
-from h2gym.plotting import plot_trajectory
 from h2gym_benchmarks.cases import Case
 from h2gym_benchmarks.tables import Table
 
@@ -65,7 +65,7 @@ def play_day(name: str, out: Path) -> Rollout:
     steps = played.trajectory.assign(net_kw=lambda t: t["pv_kw"] - t["load_kw"])
     flows = ("net_kw", "battery_kw", "grid_kw", "curtailed_kw")
     power = Panel("power, kW", tuple(flow for flow in flows if flow in steps))
-    panels = (power, *env.simulator.layout.panels[1:])
+    panels = (power, *env.layout.panels[1:])
     figure = plot_trajectory(env.plant, steps, f"Tertiary controller, {name} day", panels)
     figure.savefig(out / f"station-{name.replace(' ', '-')}.png")
     return played

@@ -10,9 +10,9 @@ import pandas as pd
 import h2gym_baselines
 import h2gym_data
 from h2gym import rollout
+from h2gym.drawing.trajectory import plot_trajectory
 from h2gym.env import Env
-from h2gym.layout import Panel
-from h2gym.plotting import plot_trajectory
+from h2gym.modelling.layout import Panel
 from h2gym_benchmarks.cases import Case
 from h2gym_benchmarks.cases.station import MIDNIGHT, STAND_INS, repeated_day
 from h2gym_benchmarks.tables import Table

@@ -75,8 +75,8 @@ def read_sources(
 
     With several files, an option applies to those that it fits. One that fits none is an error.
     """
-    from h2gym.series.reading.options import Options
-    from h2gym.series.reading.read import read_path, read_series
+    from h2gym.readers.options import Options
+    from h2gym.readers.read import read_path, read_series
     from h2gym.series.sources import check_exists, is_bundled, select, split_selection
 
     columns, units = _pairs("--column", column), _pairs("--unit", unit)

@@ -8,7 +8,7 @@ import typer
 def listing(task: Annotated[str | None, typer.Argument(metavar="[TASK]")] = None) -> None:
     """List the tasks and their policies, or print a task's plant file to start from."""
     from h2gym import TASKS, get_task
-    from h2gym.plant_file import plant_toml
+    from h2gym.modelling.plant_file import plant_toml
     from h2gym_benchmarks.policies import built_in
     from h2gym_benchmarks.tables import Table
     from h2gym_benchmarks.terminal import show

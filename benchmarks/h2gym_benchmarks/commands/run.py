@@ -38,7 +38,7 @@ def run(
 ) -> None:
     """Play one test episode, or the whole of --data; save its metrics, trajectory and plot."""
     from h2gym import H2GymError, get_task
-    from h2gym.plotting import plot_trajectory
+    from h2gym.drawing.trajectory import plot_trajectory
     from h2gym_benchmarks.files import output_folder
     from h2gym_benchmarks.tables import Table, figure
     from h2gym_benchmarks.terminal import show, stdout_to_stderr
@@ -94,7 +94,7 @@ def _play(
     if whole:
         setting = replace(setting, plant=setting.plant.replace(episode_hours=1))
     env = setting.env()
-    entry, timeline = fitted(entry, setting, env), env.simulator.timeline
+    entry, timeline = fitted(entry, setting, env), env.timeline
     episode: dict[str, Any] = {"hours": hours or env.plant.episode_hours}
     if start is not None:
         first = timeline.locate(start)

@@ -42,7 +42,7 @@ def train(
 ) -> None:
     """Train an agent into a folder that `run` and `bench` accept as a policy."""
     from h2gym import H2GymError
-    from h2gym.extras import require
+    from h2gym.system.extras import require
     from h2gym_agents.training.folder import Training, read_status
     from h2gym_agents.training.recipe import recipe_for
     from h2gym_benchmarks.executor import Executor
@@ -92,7 +92,7 @@ def train(
 def _train_all(
     trainings: list["Training"], executor: "Executor", advance: Callable[[float, float], None]
 ) -> None:
-    from h2gym.atomic import write_atomically
+    from h2gym.system.files import write_atomically
     from h2gym_agents.training import trainer
     from h2gym_agents.training.folder import read_status
     from h2gym_benchmarks.executor import WorkerDiedError

@@ -7,7 +7,7 @@ from collections.abc import Iterator
 from pathlib import Path
 
 from h2gym import TASKS
-from h2gym.atomic import write_atomically
+from h2gym.system.files import write_atomically
 from h2gym_benchmarks.leaderboard import episodes_of, standings
 from h2gym_benchmarks.play import Row
 from h2gym_benchmarks.report import html, plots, tables

@@ -1,0 +1,53 @@
+"""A trajectory against time."""
+
+from collections.abc import Sequence
+
+import pandas as pd
+from matplotlib.dates import AutoDateLocator, ConciseDateFormatter
+from matplotlib.figure import Figure
+
+from h2gym.modelling.layout import Panel
+from h2gym.plant import Plant
+
+_MOST_LINES = 10
+
+
+def plot_trajectory(
+    plant: Plant, trajectory: pd.DataFrame, title: str = "", panels: Sequence[Panel] | None = None
+) -> Figure:
+    """The plant's usual panels, or the given ones, over the site's local time.
+
+    A panel may name a field of the plant or any column that was added to `trajectory`.
+    """
+    layout = plant.layout()
+    panels = panels or layout.panels
+    columns_of = {field.name: field.columns for field in layout.info}
+    levels = {field.name for field in layout.state if not field.labels}
+    end = trajectory.index[-1] + pd.Timedelta(seconds=plant.step_s)
+    edges = trajectory.index.append(pd.DatetimeIndex([end])).tz_convert("UTC").tz_localize(None)
+
+    figure = Figure(figsize=(11, 0.9 + 1.9 * len(panels)), dpi=100, layout="constrained")
+    figure.suptitle(title, parse_math=False)
+    grid = figure.subplots(len(panels), sharex=True, squeeze=False)[:, 0]
+    for axes, panel in zip(grid, panels, strict=True):
+        columns = [c for name in panel.fields for c in columns_of.get(name, (name,))]
+        if len(columns) > _MOST_LINES:
+            axes.pcolormesh(edges, range(len(columns) + 1), trajectory[columns].T, rasterized=True)
+            axes.set_ylabel(f"{panel.label}\nby unit, dark is low")
+            continue
+        for column in columns:
+            values = trajectory[column].to_numpy()
+            style = {"label": column, "linewidth": 1.2, "alpha": 0.85}
+            if column in levels and not column.endswith("_kw"):
+                axes.plot(edges[1:], values, **style)
+            else:
+                axes.step(edges, [*values, values[-1]], where="post", **style)
+        axes.set_ylabel(panel.label)
+        axes.grid(alpha=0.3)
+        axes.legend(loc="upper left", bbox_to_anchor=(1, 1), fontsize=8, frameon=False)
+    locator = AutoDateLocator(tz=plant.timezone)
+    grid[-1].xaxis.set_major_locator(locator)
+    grid[-1].xaxis.set_major_formatter(ConciseDateFormatter(locator, tz=plant.timezone))
+    grid[-1].set_xlim(edges[0], edges[-1])
+    grid[-1].set_xlabel(f"time, {plant.timezone}")
+    return figure

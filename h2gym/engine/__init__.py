@@ -1,0 +1,1 @@
+"""Running plants: the compiled loop, and the series, actions and observations around it."""

@@ -1,0 +1,111 @@
+"""All that baselines, agents and benchmarks may know of a running plant.
+
+They use the names here, and import nothing from `h2gym.engine`. Users are promised only those
+in the manual's API page.
+"""
+
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from numpy.typing import ArrayLike, NDArray
+
+from h2gym.engine.actions import Actions
+from h2gym.engine.forecast import Forecast, error_share
+from h2gym.engine.simulator import Simulator
+from h2gym.engine.timeline import Data, Split, Timeline
+from h2gym.errors import H2GymError
+from h2gym.modelling.records import Floats
+from h2gym.tasks import PlantSource, get_task
+
+__all__ = ["Actions", "Data", "Forecast", "PlantEnv", "Split", "Timeline", "error_share"]
+
+
+class PlantEnv:
+    """A plant on a series: what the single and the vector environment share.
+
+    Args:
+        task: The task's name. `gym.make` sets it and `flat` from the id.
+        flat: Whether the action is one box instead of a dictionary.
+        plant: A plant, a dict of changes to the task's own, or the path of a TOML file.
+        data: A frame, file or bundled series' name, or a list of them to merge.
+        split: The part of the data to draw episodes from. By default, the training split of
+            the task's own series, and the whole of any `data`.
+        forecast: "noisy", "perfect" or "persistence".
+        render_mode: "rgb_array" or None.
+    """
+
+    def __init__(
+        self,
+        task: str,
+        flat: bool = False,
+        *,
+        plant: PlantSource = None,
+        data: Data | None = None,
+        split: Split | None = None,
+        forecast: Forecast = "noisy",
+        render_mode: str | None = None,
+        _size: int = 1,
+    ) -> None:
+        if render_mode not in (None, "rgb_array"):
+            raise H2GymError(f"render_mode must be 'rgb_array' or None, not {render_mode!r}.")
+        self.task = get_task(task)
+        self.plant = self.task.plant(plant)
+        self.forecast, self.render_mode = forecast, render_mode
+        if data is None:
+            data, split = self.task.data, split or "train"
+        self.timeline = Timeline(self.plant, data, split)
+        """The series, and where episodes fit in it. It holds the future, so is not for policies."""
+        self._simulator = simulator = Simulator(self.plant, self.timeline, forecast, flat, _size)
+        self.layout, self.observations = simulator.layout, simulator.observations
+        self.actions = simulator.actions
+        """The way between physical actions and members of the action space."""
+        self._seeded = False
+        self._last: tuple[NDArray[np.float32], Floats | None] | None = None
+
+    @property
+    def observation_fields(self) -> dict[str, int | slice]:
+        """Where each named field lies in an observation."""
+        return dict(self.observations.fields)
+
+    def decode(self, observation: ArrayLike) -> dict[str, Any]:
+        """The named fields of an observation, or of a batch, in physical units."""
+        return self.observations.decode(observation)
+
+    @property
+    def episode_steps(self) -> int:
+        """The length of the episode under way, or 0 before the first."""
+        return self._simulator.steps
+
+    @property
+    def steps_done(self) -> int:
+        return self._simulator.steps_done
+
+    @property
+    def resets(self) -> int:
+        """How many episodes have begun, which tells one from the next."""
+        return self._simulator.resets
+
+    def true_state(self) -> dict[str, Any]:
+        """The first environment's state, unscaled and unrounded."""
+        return self._simulator.state()
+
+    def true_inputs(self) -> pd.DataFrame:
+        """What the first environment meets in each step of its episode, disturbances included.
+
+        Only an oracle may act on it.
+        """
+        return self._simulator.inputs()
+
+    def _frames(self) -> list[NDArray[np.uint8]]:
+        from h2gym.drawing.frame import draw_frame
+
+        if self._last is None:
+            raise H2GymError("There is nothing to render: call reset() first.")
+        seen, infos = self._last
+        return [
+            draw_frame(
+                self.task.name, self.layout, self.decode(row), None if infos is None else infos[i]
+            )
+            for i, row in enumerate(seen)
+        ]

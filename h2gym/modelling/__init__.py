@@ -1,0 +1,1 @@
+"""What plants are written with: parameters, fields, compiled equations and random streams."""

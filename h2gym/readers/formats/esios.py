@@ -1,0 +1,41 @@
+"""Indicators exported from ESIOS, the Spanish grid operator's data site."""
+
+import re
+from zoneinfo import ZoneInfo
+
+from h2gym.readers.document import Document
+from h2gym.readers.extract import without_footer
+from h2gym.readers.formats.stacked import one_series
+from h2gym.readers.headers import Pick
+from h2gym.readers.layout import Layout, position
+from h2gym.readers.numbers import decimal_mark
+from h2gym.readers.options import Options
+from h2gym.readers.units import words
+
+_NAMES = ("id", "name", "geoid", "geoname", "value", "datetime")
+_SPOT_INDICATOR = "600"
+_PRICE = r"\b(precio|price|pvpc|mercado spot|spot market|termino de facturacion)\b"
+
+
+def layout(document: Document, options: Options) -> Layout | None:
+    """Stamps without an offset are on Madrid's clock. The file states no unit."""
+    line = document.find(r"\bgeoid\b")
+    header = [] if line is None else document.cells(line)
+    at = {name: place for name in _NAMES if (place := position(header, name)) is not None}
+    if line is None or len(at) < len(_NAMES):
+        return None
+    notes: list[str] = []
+    table = without_footer(document.table(line), at["datetime"], notes)
+    labels = [at["name"], at["geoname"]]
+    table, usual = one_series(table, at["value"], labels, r"\b(espana|spain|peninsula)$", options)
+    found = Layout("ESIOS", table, (at["datetime"],), {}, ZoneInfo("Europe/Madrid"), notes=notes)
+    found.zone_origin = "habit"
+    found.decimal = decimal_mark(table, at["value"])
+    indicator, name = (table.column(at[key])[0].as_py() for key in ("id", "name"))
+    if usual:
+        notes.append(f"it holds several series, of which {usual!r} is read.")
+    if re.search(_PRICE, words(name)) and not re.search(r"\b(banda|reserva|band)\b", words(name)):
+        found.picks["price_eur_mwh"] = Pick(at["value"], "EUR/MWh")
+        if indicator != _SPOT_INDICATOR:
+            notes.append(f"indicator {indicator} ({name}) is not the spot price, which is 600.")
+    return found

@@ -1,0 +1,66 @@
+"""PVsyst's hourly results."""
+
+from datetime import datetime, timedelta
+
+import numpy as np
+
+from h2gym.errors import DataError
+from h2gym.readers.document import Document
+from h2gym.readers.extract import without_footer
+from h2gym.readers.headers import Pick
+from h2gym.readers.layout import HORIZONTAL, Layout, position
+from h2gym.readers.numbers import decimal_mark
+from h2gym.readers.options import Options
+from h2gym.readers.stamps import read_stamps
+from h2gym.readers.zones import fixed_zone
+
+_COLUMNS = {
+    "pv_kw": ("E_Grid", "EOutInv"),
+    "irradiance_wm2": ("GlobInc", "GlobHor"),
+    "wind_speed_ms": ("WindVel",),
+}
+_GENERIC_YEARS = {1990, 2059}
+"""The years with which PVsyst dates weather that belongs to no real year."""
+
+
+def layout(document: Document, options: Options) -> Layout | None:
+    """The clock is the site's standard time, which the file does not name.
+
+    Dates follow the computer's locale, whatever the title says.
+    """
+    line = document.find(r"^\W*date\W.*\b(E_Grid|EOutInv|GlobInc|GlobHor)\b")
+    if line is None or not document.value("(PVSYST)", line):
+        return None
+    separator = document.separator_of(line)
+    below = (at for at in range(line + 1, len(document.head)) if document.head[at].strip(" \t,;"))
+    units_line = next(below, line)
+    units = dict(enumerate(document.cells(units_line, separator)))
+    if units.get(0, "")[:1].isdigit():
+        units, units_line = {}, line
+    notes: list[str] = []
+    table = without_footer(document.table(line, start=units_line + 1), 0, notes)
+    stamps = read_stamps(table, (0,), options.setting("time"), consecutive=True)
+    if options.zone is None:
+        raise DataError(
+            "PVsyst does not state its time zone. Give the site's, as in --tz +01:00 or "
+            "--tz Europe/Madrid (tz= in Python); summer time is ignored, as PVsyst ignores it."
+        )
+    years = stamps.wall_us.view("M8[us]").astype("M8[Y]").astype(np.int64) + 1970
+    year = int(np.median(years))
+    typical = year in _GENERIC_YEARS
+    # A typical year is laid on today's dates, so it takes today's offset.
+    offsets = (options.zone.utcoffset(datetime(2025 if typical else year, m, 15)) for m in (1, 7))
+    standard = min(offset or timedelta() for offset in offsets)
+    found = Layout("PVsyst", table, stamps, {}, fixed_zone(standard.total_seconds()), notes=notes)
+    found.zone_origin, found.typical_year = "user", typical
+    found.incidental = ("wind_speed_ms",)
+    for quantity, names in _COLUMNS.items():
+        if (at := position(table.header, *names)) is not None:
+            found.picks[quantity] = Pick(at, units.get(at) or None, height_m=10.0)
+    if position(table.header, "GlobInc") is None:
+        found.remarks["irradiance_wm2"] = HORIZONTAL
+    for at, name in enumerate(table.header):
+        table.header[at] = f"{name} [{units[at]}]" if units.get(at) else name
+    table.header[0] = ""
+    found.decimal = decimal_mark(table, *(pick.at for pick in found.picks.values()))
+    return found

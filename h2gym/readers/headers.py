@@ -1,0 +1,134 @@
+"""What a column's name says: its quantity, its unit and the height of a wind measurement."""
+
+import re
+from dataclasses import dataclass
+
+from h2gym.quantities import QUANTITIES, WIND_HEIGHT
+from h2gym.readers.units import is_unit, unit_of, words
+
+_PV = "pv|solar|photovoltaics?|fotovoltaica|fv"
+_CF = "cf|capacity ?factor|load ?factor|factor de capacidad"
+_POWER = "power|output|generation|production|energy|produccion|generacion|potencia"
+_H2 = "h2|hydrogen|hidrogeno"
+_NAMES = {
+    "available_kw": f"available( ?({_POWER}))?|potencia disponible",
+    "wind_speed_ms": "wind ?speed|wind velocity|wind|ws|wspd|velocidad( media)?( del?)? viento"
+    "|viento|windgeschwindigkeit|vitesse du vent",
+    "wave_height_m": "(significant )?wave ?height|hs|hm0|swh|wvht|altura de (la )?olas?"
+    "|altura signif\\w*( del oleaje)?|wellenhohe",
+    "wave_period_s": "(peak )?wave ?period|(wave )?peak period|tp|dpd|pp1d"
+    "|periodo (de )?pico|periodo de (la )?olas?",
+    "price_eur_mwh": "(spot|electricity|market|day ?ahead)? ?(prices?|precios?|preco|prezzo"
+    "|prix|prijs|pris|cena)|(strom)?preis",
+    "pv_cf": f"({_PV}) ?({_CF})|({_CF}) ({_PV})",
+    "pv_kw": f"({_PV})( ?({_POWER}))?|({_POWER}) ({_PV})",
+    "irradiance_wm2": "(solar |global )?(irradiance|radiation|irradiation)|ghi|poa( global)?|gti"
+    "|irradiancia|radiacion( solar| global)?|globalstrahlung",
+    "wind_cf": f"wind ?({_CF})|({_CF}) wind",
+    "load_kw": "(electric |electrical |electricity |power )?(load|demand|consumption)"
+    "|consumo|demanda|carga|verbrauch|consommation",
+    "h2_demand_kg_h": f"({_H2}) ?(demand|consumption|load|offtake)|demanda (de )?({_H2})",
+    WIND_HEIGHT: "(wind|anemometer|measurement) height",
+}
+_ANOTHER_THING = (
+    "max|maximum|maxima|min|minimum|std|stdev|sd|deviation|error|gusts?|rachas?|dir|direction"
+    "|flag|qc|cumulative|curtailed|curtailment|installed|rated|u|v|component|gas|co2|carbon"
+    "|heat|heating|cooling|thermal|net|residual|direct|diffuse|dni|dhi|beam|longwave|clear"
+    "|clearsky|terrestrial|extraterrestrial|swell|imbalance|reactive|oil|coal"
+    "|mar de|electroly[sz]er|battery"
+)
+_CHANGES_THE_UNIT = (
+    r"\b(x ?10+|10+$|milli|kilo|mega|thousands?|tenths?|[ck]$|cents?|us$|usd|gbp|beaufort|bft"
+    r"|[km]var?)\b"
+)
+_BRACKETS = re.compile(r"[(\[{]([^()\[\]{}]*)[)\]}]")
+_HEIGHT = re.compile(r"(?<![\d.])(\d+(?:\.\d+)?)[ _]?m(?![a-z]|\s*/|[ _]s\b)", re.I)
+
+
+@dataclass(frozen=True)
+class Pick:
+    """A column chosen for a quantity.
+
+    `unit` is what the file says, or None. The columns `plus` are added to it, and the
+    sum is divided by `per`. `height_m` is where wind was measured.
+    """
+
+    at: int
+    unit: str | None
+    height_m: float | None = None
+    plus: tuple[int, ...] = ()
+    per: float = 1.0
+
+
+def is_plain(header: str, quantity: str) -> bool:
+    """Whether a header is the quantity's own name, in any letter case or spacing."""
+    return words(header) == words(quantity)
+
+
+def is_usual(header: str, quantity: str) -> bool:
+    """Whether a header is a usual name for the quantity, with a unit at most."""
+    name, _ = _name_and_unit(header, quantity)
+    return is_plain(header, quantity) or bool(re.fullmatch(_NAMES[quantity], name))
+
+
+def describe(header: str, at: int, quantity: str) -> Pick:
+    """The unit and height that a header gives, if its column holds `quantity`."""
+    name, unit = _name_and_unit(header, quantity)
+    if unit and (scale := re.search(_CHANGES_THE_UNIT, name) or re.search(r"\bmWh?\b", header)):
+        unit = f"{scale[0]} {unit}"
+    height = _HEIGHT.search(header) if quantity == "wind_speed_ms" else None
+    return Pick(at, unit, float(height[1]) if height else None)
+
+
+def names(header: str, quantity: str) -> bool:
+    """Whether a header may stand for `quantity`.
+
+    Its name alone counts if it is a usual one. With other words around that name, the
+    unit must fit too, and none of the words may make it another thing, such as a gust.
+    """
+    if is_plain(header, quantity):
+        return True
+    name, unit = _name_and_unit(header, quantity)
+    fits = unit is not None and unit_of(quantity, unit) is not None
+    other = _ANOTHER_THING + ("" if quantity == "h2_demand_kg_h" else f"|{_H2}")
+    other += "|wind ?waves?|wind" if quantity.startswith("wave") else ""
+    other += "|available" if quantity == "pv_kw" else ""
+    if re.search(rf"\b({other})\b", name):
+        return False
+    if (
+        quantity.endswith("_cf")
+        and fits
+        and re.fullmatch(_PV if "pv" in quantity else "wind", name)
+    ):
+        return True
+    if re.fullmatch(_NAMES[quantity], name):
+        elsewhere = unit is not None and any(unit_of(q, unit) for q in QUANTITIES)
+        return fits or not elsewhere or quantity == "price_eur_mwh" or name.count(" ") > 0
+    if quantity == "price_eur_mwh" and unit and re.search(r"[km]wh$", words(unit)):
+        return (fits and not name) or bool(re.search(rf"\b({_NAMES[quantity]})\b", name))
+    return fits and bool(re.search(rf"\b({_NAMES[quantity]})\b", name))
+
+
+def _name_and_unit(header: str, quantity: str) -> tuple[str, str | None]:
+    """Split a header. Units that contradict each other are returned together, as no unit."""
+    header = re.sub("(?<=[a-z]{2})(?=[A-Z][a-z])", " ", header[:200])
+    if quantity == "wind_speed_ms":
+        header = _HEIGHT.sub(" ", header)
+    groups = [group.strip() for group in _BRACKETS.findall(header) if words(group)]
+    units = [group for group in groups if is_unit(group)]
+    tokens = words(_BRACKETS.sub(" ", header)).split()
+    for length in (4, 3, 2, 1):
+        tail = " ".join(tokens[-length:])
+        foreign = quantity == "price_eur_mwh" and re.fullmatch(r"[a-z]{3} (per )?[km]wh", tail)
+        if length <= len(tokens) and (unit_of(quantity, tail) or foreign):
+            units.append(tail)
+            tokens = tokens[:-length]
+            break
+    rest = [words(group) for group in groups if group not in units]
+    name = " ".join(tokens).removesuffix(" at")
+    if not units and len(rest) == 1 and re.fullmatch(_NAMES[quantity], name):
+        units, rest = rest, []
+    units = [unit for unit in units if words(unit) != "eur"] or units
+    if len({unit_of(quantity, unit) for unit in units}) > 1:
+        units = [" or ".join(units)]
+    return " ".join([name, *rest]).strip(), units[0] if units else None

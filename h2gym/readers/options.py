@@ -1,0 +1,99 @@
+"""What the user states about files, and which of it turned out to apply."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from datetime import tzinfo
+
+from h2gym.errors import DataError, suggest
+from h2gym.quantities import QUANTITIES, WIND_HEIGHT
+from h2gym.readers.units import UNITS, stated_unit, words
+from h2gym.readers.zones import zone_named
+
+_SETTINGS = {"time": ("dmy", "mdy", "ymd"), "decimal": ("point", "comma")}
+
+
+@dataclass
+class Options:
+    """When the options are `shared` by several files, each applies only where it fits."""
+
+    zone: tzinfo | None = None
+    columns: dict[str, str] = field(default_factory=dict)
+    units: dict[str, str] = field(default_factory=dict)
+    wind_height_m: float | None = None
+    shared: bool = False
+    used: set[str] = field(default_factory=set)
+
+    @classmethod
+    def checked(
+        cls,
+        tz: str | tzinfo | None,
+        columns: Mapping[str, str] | None,
+        units: Mapping[str, str] | None,
+        wind_height_m: float | None,
+    ) -> "Options":
+        """The options, or an error that names the wrong one."""
+        for label, given, keys in (
+            ("--column", columns, [*QUANTITIES, "time", "sheet"]),
+            ("--unit", units, [*QUANTITIES, *_SETTINGS]),
+        ):
+            for key, text in (given or {}).items():
+                if key not in keys:
+                    raise DataError(f"{label}: {key!r} is not a quantity. {suggest(key, keys)}")
+                if not isinstance(text, str):
+                    raise DataError(f"{label}: give text for {key}, not {text!r}.")
+        for key, text in (units or {}).items():
+            if not (text.lower() in _SETTINGS[key] if key in _SETTINGS else stated_unit(key, text)):
+                known = _SETTINGS.get(key) or UNITS[key]
+                raise DataError(f"--unit: {text!r} does not fit {key}. {suggest(text, known)}")
+        limits = QUANTITIES[WIND_HEIGHT]
+        if wind_height_m is not None and not limits.low <= wind_height_m <= limits.high:
+            raise DataError(f"--wind-height must be from {limits.low:g} to {limits.high:g} m.")
+        zone = tz if tz is None or isinstance(tz, tzinfo) else zone_named(tz)
+        return cls(zone, dict(columns or {}), dict(units or {}), wind_height_m)
+
+    def setting(self, key: str) -> str | None:
+        """The order of dates ("time") or the decimal mark ("decimal"), if given."""
+        self.used.add(f"--unit {key}")
+        return self.units[key].lower() if key in self.units else None
+
+    def choice(self, key: str, names: list[str]) -> int | None:
+        """Which of `names` the user chose for `key`, if any."""
+        wanted = self.columns.get(key)
+        if not wanted:
+            return None
+        unitless = [name.rpartition("[")[0] or name.rpartition("(")[0] for name in names]
+        for spellings, target in (
+            (names, wanted.strip()),
+            (map(words, names), words(wanted)),
+            (map(words, unitless), words(wanted)),
+        ):
+            found = [at for at, name in enumerate(spellings) if name and name == target]
+            if len(found) > 1:
+                raise DataError(f"{len(found)} columns are named {wanted!r}. Rename all but one.")
+            if found:
+                self.used.add(f"--column {key}")
+                return found[0]
+        if self.shared:
+            return None
+        raise DataError(f"it has no {wanted!r} for {key}. {suggest(wanted, names[:40])}")
+
+    def check_used(self) -> None:
+        """An option that changed nothing is most likely a mistake."""
+        given = {f"--column {key}": f"={text}" for key, text in self.columns.items()}
+        given |= {f"--unit {key}": f"={text}" for key, text in self.units.items()}
+        given |= {"--wind-height": ""} if self.wind_height_m is not None else {}
+        given |= {"--tz": ""} if self.zone is not None else {}
+        for option, text in given.items():
+            if option not in self.used:
+                raise DataError(
+                    f"{option}{text} fits none of the files: none has such a column, or each "
+                    "states this itself."
+                )
+
+
+def several_columns(names: list[str], key: str) -> DataError:
+    """The error for columns that could each hold the same thing."""
+    return DataError(
+        f"the columns {' and '.join(map(repr, names[:8]))} could each be {key}. Choose one with "
+        f"--column {key}=HEADER (columns= in Python)."
+    )

@@ -1,0 +1,105 @@
+"""Read a file or a folder into a plain series."""
+
+import os
+from collections.abc import Mapping
+from dataclasses import replace
+from datetime import tzinfo
+from pathlib import Path
+
+import pandas as pd
+
+from h2gym.errors import DataError
+from h2gym.readers import binary, formats
+from h2gym.readers.decoding import decode
+from h2gym.readers.document import Document
+from h2gym.readers.extract import extract
+from h2gym.readers.files import contents
+from h2gym.readers.formats import omie, ordinary
+from h2gym.readers.merging import merge
+from h2gym.readers.options import Options
+
+
+def read_series(
+    source: str | os.PathLike[str],
+    *,
+    tz: str | tzinfo | None = None,
+    columns: Mapping[str, str] | None = None,
+    units: Mapping[str, str] | None = None,
+    wind_height_m: float | None = None,
+) -> pd.DataFrame:
+    """Read a data file, or a folder or zip archive of them, recognising the format by content.
+
+    Reading converts units and clocks and nothing else: gaps stay, and so does the step.
+
+    Args:
+        source: The path.
+        tz: The zone of stamps that state none: "Europe/Madrid", "UTC" or "+01:00".
+        columns: The header that holds a quantity, as in `{"price_eur_mwh": "Portugal"}`. An
+            empty header leaves the quantity out. The key "time" names the time column, and
+            "sheet" a worksheet.
+        units: The unit of a quantity, as in `{"wind_speed_ms": "km/h"}`. The key "time" takes
+            "dmy", "mdy" or "ymd", and "decimal" takes "point" or "comma".
+        wind_height_m: The height at which wind was measured.
+
+    Returns:
+        A float64 column for each quantity found, on a sorted and unique UTC index. `attrs`
+        holds the format, clock, source columns, units and notes.
+
+    Raises:
+        DataError: The file cannot be read, or could be read in more than one way.
+    """
+    options = Options.checked(tz, columns, units, wind_height_m)
+    frame = read_path(source, options)
+    if options.zone and "--tz" not in options.used:
+        options.used.add("--tz")
+        frame.attrs["notes"].append("it has its own clock, so the time zone given is not used.")
+    options.check_used()
+    return frame
+
+
+def read_path(source: str | os.PathLike[str], options: Options) -> pd.DataFrame:
+    """Read one path, marking in `options` those that applied."""
+    if not isinstance(source, str | os.PathLike) or source == "":
+        raise DataError(f"Give the path of a file or a folder, not {source!r:.60}.")
+    path = Path(os.path.expanduser(source))  # noqa: PTH111 (Path's raises on an unknown user)
+    try:
+        files = omie.gather_days(contents(path))
+        options = replace(options, shared=options.shared or len(files) > 1)
+        frames = []
+        for name, data in files:
+            try:
+                frames.append(_read_bytes(data, options))
+            except DataError as error:
+                raise DataError(f"{name}: {error}" if name != path.name else str(error)) from None
+            frames[-1].attrs["source"] = name
+        frame = merge(frames)
+    except DataError as error:
+        raise DataError(f"{path}: {error}") from None
+    frame.attrs["source"] = path.name or str(path)
+    return frame
+
+
+def _read_bytes(data: bytes, options: Options) -> pd.DataFrame:
+    if data.startswith(binary.PARQUET_MARK):
+        return extract(ordinary.of_table(binary.parquet_table(data), "Parquet", options), options)
+    if data.startswith(binary.WORKBOOK_MARKS):
+        document = _worksheet(binary.worksheets(data), options)
+    else:
+        document = Document(decode(data, options.columns.values()))
+    return extract(formats.recognise(document, options), options)
+
+
+def _worksheet(sheets: dict[str, Document], options: Options) -> Document:
+    """The sheet that the user names, or the only one that holds a table of times."""
+    names = list(sheets)
+    if not names:
+        raise DataError("it is empty.")
+    if (chosen := options.choice("sheet", names)) is not None:
+        return sheets[names[chosen]]
+    tables = [name for name in names if ordinary.has_table(sheets[name])]
+    if len(tables) > 1:
+        raise DataError(
+            f"the sheets {', '.join(map(repr, tables))} each hold a table. Choose one with "
+            "--column sheet=NAME (columns= in Python)."
+        )
+    return sheets[(tables or names)[0]]

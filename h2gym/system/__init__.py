@@ -1,0 +1,1 @@
+"""The machine: files, digests, cores and optional packages."""

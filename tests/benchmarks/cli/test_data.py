@@ -1,0 +1,92 @@
+"""`h2gym data`, and the options that the other commands share with it."""
+
+import pandas as pd
+import pytest
+import typer
+from core.readers import downloads
+from core.readers.downloads import AUTUMN
+from typer.testing import CliRunner
+
+from h2gym.errors import DataError
+from h2gym.quantities import Need
+from h2gym.readers import read_series
+from h2gym.series.align import align
+from h2gym_benchmarks.commands.data import data, read_sources
+
+
+def run(*arguments):
+    app = typer.Typer()
+    app.command()(data)
+    return CliRunner().invoke(app, list(map(str, arguments)), catch_exceptions=False).output
+
+
+def test_shows_what_was_read(write):
+    text = downloads.open_meteo(AUTUMN).text.replace(",3.5,", ",,")
+    shown = run(write(text.replace("wind_gusts", "[bold]\x1b[2J")))
+    for fact in ("Open-Meteo", "in km/h", "2025-10-25 22:00 UTC", "1 h", "gaps: 1", "[bold] [2J"):
+        assert fact in shown
+
+
+def test_plain_csv_reads_back_the_same(write, tmp_path):
+    source, out = write(downloads.open_meteo(AUTUMN).text), tmp_path / "new" / "plain.csv"
+    run(source, "--out", out)
+    assert out.read_text().startswith("time,wind_speed_ms,wind_height_m\n2025-10-25T22:00:00Z,")
+    pd.testing.assert_frame_equal(read_series(out), read_series(source), check_exact=True)
+
+
+def test_several_files_make_one_table(write, tmp_path):
+    prices, out = write(downloads.omie_list(AUTUMN, 4).text, "a"), tmp_path / "plain.csv"
+    run(prices, write(downloads.ninja_solar(AUTUMN).text, "b"), "spain-2023:wind_cf", "--out", out)
+    table = read_series(out)
+    assert (list(table), table.count().tolist()) == (
+        ["price_eur_mwh", "pv_cf", "wind_cf"],
+        [100] * 3,
+    )
+
+
+def test_out_never_replaces_an_input(write, tmp_path):
+    source = write(downloads.plain(AUTUMN).text, "folder/a.csv")
+    (link := tmp_path / "link.csv").hardlink_to(source)
+    for given, out in (
+        (source, link),
+        (source.parent, link),
+        (source.parent, source.with_name("b")),
+    ):
+        with pytest.raises(DataError, match="--out"):
+            run(given, "--out", out)
+    assert source.read_text() == downloads.plain(AUTUMN).text
+
+
+def test_options_apply_only_to_the_files_that_they_fit(write):
+    mast = write("time,v\n2024-01-01 02:00,36\n", "mast.csv")
+    files = [str(write(downloads.simar(AUTUMN).text)), str(mast), "spain-2023:pv_cf"]
+    model, own, bundled = read_sources(
+        files, "+02:00", ["wind_speed_ms=v"], ["wind_speed_ms=km/h"], 40
+    )
+    assert (model.index[0], *model.iloc[0, [0, -1]]) == (AUTUMN.start, 6.5, 10)
+    assert (own.index[0].hour, *own.iloc[0]) == (0, pytest.approx(10), 40)
+    assert bundled == "spain-2023:pv_cf"
+
+
+@pytest.mark.parametrize(
+    ("options", "message"),
+    [
+        (["--column", "load_kw=x"], "--column load_kw=x fits none"),
+        (["--unit", "wind_speed_ms=kn"], "fits none"),
+        (["--tz", "Asia/Tokyo"], "--tz fits none"),
+        (["--unit", "MW"], "takes a quantity and a value"),
+        (["--unit", "pv_kw=W", "--unit", "pv_kw=MW"], "twice"),
+    ],
+)
+def test_options_that_fit_nothing_are_refused(write, options, message):
+    files = [write(make(AUTUMN).text, make.__name__) for make in (downloads.ndbc, downloads.esios)]
+    with pytest.raises(DataError, match=message):
+        run(*files, *options)
+
+
+def test_columns_of_a_file_can_be_laid_on_other_dates(write):
+    sun = write(downloads.ninja_solar(AUTUMN).text)
+    prices = write("time,price_eur_mwh\n2030-10-26T00:00Z,1\n2030-10-26T01:00Z,2\n", "prices.csv")
+    sources = read_sources([str(prices), f"{sun}:pv_cf"], None, None, None, None)
+    frame = align(sources, step_s=3600, needs=[Need((("price_eur_mwh", "pv_cf"),))]).frame
+    assert frame.pv_cf.tolist() == pytest.approx([2.5 / 2000, 3.5 / 2000])
