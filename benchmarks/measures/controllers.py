@@ -9,7 +9,7 @@ from h2gym import TASKS, rollout
 from h2gym.env import Env
 from h2gym.plants.solar import SOLAR_PLANT
 from h2gym_baselines.solar.year import hourly_inputs, year_optimum
-from h2gym_benchmarks.tables import Table, figure
+from h2gym_benchmarks.report.table import Table, figure
 
 _PLANS_DAILY = {("solar-plant", "miqp-mpc")}
 _FLEET = {"electrolysers": [{"count": 40, "rated_kw": 4500 / 40}]}

@@ -9,7 +9,7 @@ from typing import Any
 import gymnasium as gym
 
 from h2gym import TASKS
-from h2gym_benchmarks.tables import Table, figure
+from h2gym_benchmarks.report.table import Table, figure
 
 Timer = Callable[[], float]
 _MICROGRID = """

@@ -11,7 +11,7 @@ from typing import Any
 from h2gym import get_task
 from h2gym_agents.training.folder import Training
 from h2gym_agents.training.recipe import recipe_for
-from h2gym_benchmarks.tables import Table, figure
+from h2gym_benchmarks.report.table import Table, figure
 
 _FIRST_STEP = "import gymnasium, h2gym; gymnasium.make('h2gym/Offshore3-v0').reset()"
 

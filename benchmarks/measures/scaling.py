@@ -7,7 +7,7 @@ from typing import Any
 import gymnasium as gym
 
 import h2gym_data
-from h2gym_benchmarks.tables import Table, figure
+from h2gym_benchmarks.report.table import Table, figure
 from measures.environments import best_rates, timer
 
 

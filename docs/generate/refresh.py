@@ -15,10 +15,10 @@ from diagrams import DIAGRAMS, svg
 from h2gym import TASKS, get_task
 from h2gym.modelling.layout import CLOCK, Field
 from h2gym_agents import weights
-from h2gym_benchmarks.leaderboard import standings
-from h2gym_benchmarks.report import plots, tables
-from h2gym_benchmarks.store import Store
-from h2gym_benchmarks.tables import Table, figure
+from h2gym_benchmarks.evaluation.leaderboard import standings
+from h2gym_benchmarks.report import plots, rankings
+from h2gym_benchmarks.evaluation.store import Store
+from h2gym_benchmarks.report.table import Table, figure
 
 ROOT = Path(__file__).parents[2]
 RESULTS = ROOT / "benchmarks" / "results"
@@ -65,7 +65,7 @@ def headline() -> str:
     rows = []
     for task in TASKS:
         entries = {entry["policy"]: entry for entry in standings(_store(), task)}
-        cells = [tables.points(entries[n]["score"]) if n in entries else "" for n in names]
+        cells = [rankings.points(entries[n]["score"]) if n in entries else "" for n in names]
         losses = [
             n for n in ("rule", "miqp-mpc", "mpc") if f"loses to {n}" in entries["ppo"]["note"]
         ]
@@ -76,7 +76,7 @@ def headline() -> str:
 
 
 def leaderboard(task: str) -> str:
-    return replace(tables.leaderboard(_store(), task, brief=True), notes=()).markdown()
+    return replace(rankings.leaderboard(_store(), task, brief=True), notes=()).markdown()
 
 
 def agents() -> str:

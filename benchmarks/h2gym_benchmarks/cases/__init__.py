@@ -8,7 +8,7 @@ from pkgutil import iter_modules
 
 from h2gym import TASKS, H2GymError
 from h2gym.errors import suggest
-from h2gym_benchmarks.tables import Table
+from h2gym_benchmarks.report.table import Table
 
 
 @dataclass(frozen=True)

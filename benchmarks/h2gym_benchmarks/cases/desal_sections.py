@@ -7,8 +7,8 @@ from matplotlib.figure import Figure
 from h2gym.drawing.trajectory import plot_trajectory
 from h2gym.plants.desal_sections import DESAL_SECTIONS
 from h2gym_benchmarks.cases import Case
-from h2gym_benchmarks.cases.h2ocean import BUOY_DAYS, play_rule
-from h2gym_benchmarks.tables import Table
+from h2gym_benchmarks.cases.long_runs import BUOY_DAYS, play_rule
+from h2gym_benchmarks.report.table import Table
 
 _TASK = "desal-sections"
 _MONTH_DAYS = 30

@@ -7,8 +7,8 @@ import numpy as np
 from h2gym.drawing.trajectory import plot_trajectory
 from h2gym.plants.desal_two_stage import DESAL_TWO_STAGE
 from h2gym_benchmarks.cases import Case
-from h2gym_benchmarks.cases.h2ocean import hourly_power_kw, play_rule
-from h2gym_benchmarks.tables import Table
+from h2gym_benchmarks.cases.long_runs import hourly_power_kw, play_rule
+from h2gym_benchmarks.report.table import Table
 
 _TASK = "desal-two-stage"
 _WINDOW_DAYS = 20

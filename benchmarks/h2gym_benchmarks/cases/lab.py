@@ -13,7 +13,7 @@ from h2gym.drawing.trajectory import plot_trajectory
 from h2gym.env import Env
 from h2gym.plants.lab import LAB_REALTIME
 from h2gym_benchmarks.cases import Case
-from h2gym_benchmarks.tables import Table
+from h2gym_benchmarks.report.table import Table
 
 _HOURS = 8
 _PUBLISHED_KWH_DAY = 75.1

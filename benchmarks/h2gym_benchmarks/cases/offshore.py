@@ -10,7 +10,7 @@ from h2gym import rollout
 from h2gym.drawing.trajectory import plot_trajectory
 from h2gym.env import Env
 from h2gym_benchmarks.cases import Case
-from h2gym_benchmarks.tables import Table
+from h2gym_benchmarks.report.table import Table
 
 _WINDOW_HOURS = 140
 _PUBLISHED = {

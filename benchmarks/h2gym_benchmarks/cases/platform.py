@@ -11,8 +11,8 @@ from h2gym.modelling.layout import Panel
 from h2gym.modelling.records import Floats
 from h2gym.plants.platform import PLATFORM, Platform
 from h2gym_benchmarks.cases import Case
-from h2gym_benchmarks.cases.h2ocean import BUOY_DAYS, hourly_power_kw, play_rule
-from h2gym_benchmarks.tables import Table, figure
+from h2gym_benchmarks.cases.long_runs import BUOY_DAYS, hourly_power_kw, play_rule
+from h2gym_benchmarks.report.table import Table, figure
 
 _TRAINING_DAYS = 5113
 _FULL_SHARE = 0.35

@@ -10,7 +10,7 @@ from h2gym.interface import Data
 from h2gym.plants.solar import SOLAR_PLANT, SolarPlant
 from h2gym_baselines.solar.year import hourly_inputs, year_optimum
 from h2gym_benchmarks.cases import Case
-from h2gym_benchmarks.tables import Table, figure
+from h2gym_benchmarks.report.table import Table, figure
 
 _TABLE_3 = (
     ("6.1", (100, 100, 100), True),

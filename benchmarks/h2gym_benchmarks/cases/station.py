@@ -14,7 +14,7 @@ from h2gym.env import Env
 from h2gym.modelling.layout import Panel
 from h2gym.plants.station import STATION, UNITS
 from h2gym_benchmarks.cases import Case
-from h2gym_benchmarks.tables import Table
+from h2gym_benchmarks.report.table import Table
 
 MIDNIGHT = pd.Timestamp("2023-11-15", tz=STATION.timezone)
 STAND_INS = (

@@ -15,7 +15,7 @@ from h2gym.env import Env
 from h2gym.modelling.layout import Panel
 from h2gym_benchmarks.cases import Case
 from h2gym_benchmarks.cases.station import MIDNIGHT, STAND_INS, repeated_day
-from h2gym_benchmarks.tables import Table
+from h2gym_benchmarks.report.table import Table
 
 _PUNCTUAL = {"vehicles": {"probability": 1, "jitter_hours": 0}}
 _SCHEDULED = ("grid_kw", "battery_kw", "hydrogen_kw", "battery_kwh", "tank_nm3")

@@ -7,7 +7,7 @@ from html import escape
 
 from matplotlib.figure import Figure
 
-from h2gym_benchmarks.tables import Table, is_figure
+from h2gym_benchmarks.report.table import Table, is_figure
 
 _HEAD = """<!doctype html>
 <html lang="en">

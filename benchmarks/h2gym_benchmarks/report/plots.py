@@ -8,10 +8,10 @@ from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from h2gym_benchmarks.evaluate import MAIN, showcase
-from h2gym_benchmarks.leaderboard import episodes_of, plant_of, standings
-from h2gym_benchmarks.report.tables import label
-from h2gym_benchmarks.store import Store
+from h2gym_benchmarks.evaluation.evaluate import MAIN, showcase
+from h2gym_benchmarks.evaluation.leaderboard import episodes_of, plant_of, standings
+from h2gym_benchmarks.report.rankings import label
+from h2gym_benchmarks.evaluation.store import Store
 
 _MARKERS = {
     "oracle": "*",

@@ -8,11 +8,11 @@ from pathlib import Path
 
 from h2gym import TASKS
 from h2gym.system.files import write_atomically
-from h2gym_benchmarks.leaderboard import episodes_of, standings
-from h2gym_benchmarks.play import Row
-from h2gym_benchmarks.report import html, plots, tables
-from h2gym_benchmarks.store import FORMAT, REPORTS, Store
-from h2gym_benchmarks.tables import Table, escape
+from h2gym_benchmarks.evaluation.leaderboard import episodes_of, standings
+from h2gym_benchmarks.evaluation.play import Row
+from h2gym_benchmarks.report import html, plots, rankings
+from h2gym_benchmarks.evaluation.store import FORMAT, REPORTS, Store
+from h2gym_benchmarks.report.table import Table, escape
 
 _METHOD = (
     "Every policy plays the same episodes with the same forecast errors. Totals are summed over "
@@ -40,7 +40,7 @@ def write_report(store: Store, folder: Path) -> Path:
 
 
 def _tables(store: Store, task: str) -> list[Table]:
-    makers = (tables.leaderboard, tables.leads, tables.robustness)
+    makers = (rankings.leaderboard, rankings.leads, rankings.robustness)
     return [table for make in makers if (table := make(store, task))]
 
 

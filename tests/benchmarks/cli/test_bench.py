@@ -5,8 +5,8 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from h2gym_benchmarks import evaluate
-from h2gym_benchmarks.bootstrap import Scores
+from h2gym_benchmarks.evaluation import evaluate
+from h2gym_benchmarks.evaluation.bootstrap import Scores
 
 QUICK = "bench offshore3 --episodes 3 --json --policies"
 

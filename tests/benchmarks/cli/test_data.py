@@ -11,7 +11,7 @@ from h2gym.errors import DataError
 from h2gym.quantities import Need
 from h2gym.readers import read_series
 from h2gym.series.align import align
-from h2gym_benchmarks.commands.data import data, read_sources
+from h2gym_benchmarks.cli.data import data, read_sources
 
 
 def run(*arguments):

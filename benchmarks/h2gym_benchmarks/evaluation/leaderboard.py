@@ -8,10 +8,10 @@ import numpy as np
 from h2gym import get_task
 from h2gym.metrics import metrics_from
 from h2gym.plant import Plant
-from h2gym_benchmarks.bootstrap import Scores
-from h2gym_benchmarks.evaluate import MAIN
-from h2gym_benchmarks.play import Row, row_key
-from h2gym_benchmarks.store import Store
+from h2gym_benchmarks.evaluation.bootstrap import Scores
+from h2gym_benchmarks.evaluation.evaluate import MAIN
+from h2gym_benchmarks.evaluation.play import Row, row_key
+from h2gym_benchmarks.evaluation.store import Store
 
 _RIVALS = ("rule", "miqp-mpc", "mpc")
 _BASICS = ("return_eur", "h2_kg", "starts_per_day", "cost_eur", "ms_per_step", "score")

@@ -5,10 +5,10 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from h2gym_benchmarks.commands.data import read_sources
+from h2gym_benchmarks.cli.data import read_sources
 
 if TYPE_CHECKING:
-    from h2gym_benchmarks.setting import Setting
+    from h2gym_benchmarks.evaluation.setting import Setting
 
 TaskName = Annotated[str, typer.Argument(metavar="TASK", help="See `h2gym list`.")]
 PolicyName = Annotated[
@@ -61,7 +61,7 @@ def setting_from(
 ) -> "Setting":
     """`reading` holds --tz, --column, --unit and --wind-height."""
     from h2gym import H2GymError, get_task
-    from h2gym_benchmarks.setting import Setting
+    from h2gym_benchmarks.evaluation.setting import Setting
 
     configured = get_task(task).plant(plant)
     if not data:

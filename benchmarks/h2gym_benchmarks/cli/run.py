@@ -7,13 +7,13 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from h2gym_benchmarks.commands import options
-from h2gym_benchmarks.commands.data import Column, Tz, Unit, WindHeight
+from h2gym_benchmarks.cli import options
+from h2gym_benchmarks.cli.data import Column, Tz, Unit, WindHeight
 
 if TYPE_CHECKING:
     from h2gym import Rollout
-    from h2gym_benchmarks.policies import Entry
-    from h2gym_benchmarks.setting import Setting
+    from h2gym_benchmarks.evaluation.policies import Entry
+    from h2gym_benchmarks.evaluation.setting import Setting
 
 FORMAT = 1
 _FILES = ("metrics.json", "trajectory.csv", "plot.png")
@@ -39,9 +39,9 @@ def run(
     """Play one test episode, or the whole of --data; save its metrics, trajectory and plot."""
     from h2gym import H2GymError, get_task
     from h2gym.drawing.trajectory import plot_trajectory
-    from h2gym_benchmarks.files import output_folder
-    from h2gym_benchmarks.tables import Table, figure
-    from h2gym_benchmarks.terminal import show, stdout_to_stderr
+    from h2gym_benchmarks.report.folders import output_folder
+    from h2gym_benchmarks.report.table import Table, figure
+    from h2gym_benchmarks.cli.terminal import show, stdout_to_stderr
 
     if out and {(out / name).resolve() for name in _FILES} & {
         Path(f).resolve() for f in data or ()
@@ -85,9 +85,9 @@ def run(
 def _play(
     setting: "Setting", policy: str, start: str | None, hours: int | None
 ) -> tuple["Entry", "Rollout"]:
-    from h2gym_benchmarks.evaluate import showcase
-    from h2gym_benchmarks.play import play_episode
-    from h2gym_benchmarks.policies import blamed, fitted, resolve
+    from h2gym_benchmarks.evaluation.evaluate import showcase
+    from h2gym_benchmarks.evaluation.play import play_episode
+    from h2gym_benchmarks.evaluation.policies import blamed, fitted, resolve
 
     entry = resolve(policy, setting.task)
     whole = setting.data is not None and setting.split is None

@@ -6,7 +6,7 @@ from typing import Any
 
 from h2gym import H2GymError
 from h2gym.system.files import write_atomically
-from h2gym_benchmarks.play import Row
+from h2gym_benchmarks.evaluation.play import Row
 
 FORMAT = 1
 MANIFEST, EPISODES = "results.json", "episodes.jsonl"

@@ -11,7 +11,7 @@ from rich.progress import Progress, TimeElapsedColumn
 from rich.table import Table as RichTable
 from rich.text import Text
 
-from h2gym_benchmarks.tables import Table, is_figure
+from h2gym_benchmarks.report.table import Table, is_figure
 
 
 def note(text: str) -> None:

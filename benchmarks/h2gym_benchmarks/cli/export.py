@@ -5,8 +5,8 @@ from typing import Annotated
 
 import typer
 
-from h2gym_benchmarks.commands import options
-from h2gym_benchmarks.commands.data import Column, Tz, Unit, WindHeight
+from h2gym_benchmarks.cli import options
+from h2gym_benchmarks.cli.data import Column, Tz, Unit, WindHeight
 
 
 def export(
@@ -27,9 +27,9 @@ def export(
     wind_height: WindHeight = None,
 ) -> None:
     """Save a policy's training episodes as a Minari dataset; of several seeds, the first's."""
-    from h2gym_benchmarks import offline
-    from h2gym_benchmarks.policies import blamed, resolve
-    from h2gym_benchmarks.terminal import progress
+    from h2gym_benchmarks.evaluation import offline
+    from h2gym_benchmarks.evaluation.policies import blamed, resolve
+    from h2gym_benchmarks.cli.terminal import progress
 
     reading, split = (tz, column, unit, wind_height), split or (None if data else "train")
     setting = options.setting_from(task, plant, data, reading, split, forecast, seed)

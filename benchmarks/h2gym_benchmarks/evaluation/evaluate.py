@@ -13,11 +13,11 @@ from h2gym.env import Env
 from h2gym.episode import spread
 from h2gym.system.digest import digest
 from h2gym_agents import MisfitError
-from h2gym_benchmarks.executor import Executor, WorkerDiedError
-from h2gym_benchmarks.play import Job, play
-from h2gym_benchmarks.policies import Entry, built_in, fitted, resolve
-from h2gym_benchmarks.setting import Setting, behaviour, budget
-from h2gym_benchmarks.store import Store
+from h2gym.system.workers import Executor, WorkerDiedError
+from h2gym_benchmarks.evaluation.play import Job, play
+from h2gym_benchmarks.evaluation.policies import Entry, built_in, fitted, resolve
+from h2gym_benchmarks.evaluation.setting import Setting, behaviour, budget
+from h2gym_benchmarks.evaluation.store import Store
 
 MAIN = "main"
 """The condition that the leaderboard ranks by."""

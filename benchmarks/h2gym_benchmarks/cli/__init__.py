@@ -6,14 +6,14 @@ from typing import Any
 
 import typer
 
-from h2gym_benchmarks.commands.bench import bench
-from h2gym_benchmarks.commands.data import data
-from h2gym_benchmarks.commands.export import export
-from h2gym_benchmarks.commands.listing import listing
-from h2gym_benchmarks.commands.options import repeat_data_flag
-from h2gym_benchmarks.commands.reproduce import reproduce
-from h2gym_benchmarks.commands.run import run
-from h2gym_benchmarks.commands.train import train
+from h2gym_benchmarks.cli.bench import bench
+from h2gym_benchmarks.cli.data import data
+from h2gym_benchmarks.cli.export import export
+from h2gym_benchmarks.cli.listing import listing
+from h2gym_benchmarks.cli.options import repeat_data_flag
+from h2gym_benchmarks.cli.reproduce import reproduce
+from h2gym_benchmarks.cli.run import run
+from h2gym_benchmarks.cli.train import train
 
 app = typer.Typer(
     help="Hydrogen microgrids as Gymnasium environments: simulate, control, train, compare.",

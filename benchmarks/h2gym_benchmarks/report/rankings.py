@@ -2,11 +2,11 @@
 
 from collections.abc import Collection
 
-from h2gym_benchmarks.evaluate import MAIN
-from h2gym_benchmarks.leaderboard import plant_of, standings
-from h2gym_benchmarks.play import Row
-from h2gym_benchmarks.store import Store
-from h2gym_benchmarks.tables import Table, figure
+from h2gym_benchmarks.evaluation.evaluate import MAIN
+from h2gym_benchmarks.evaluation.leaderboard import plant_of, standings
+from h2gym_benchmarks.evaluation.play import Row
+from h2gym_benchmarks.evaluation.store import Store
+from h2gym_benchmarks.report.table import Table, figure
 
 _UNITS = {"kg": "kg", "m3": "m³", "kwh": "kWh"}
 _OWNERS_METRICS = {

@@ -12,9 +12,9 @@ import pandas as pd
 from h2gym import DataWarning, Rollout, rollout
 from h2gym.env import Env
 from h2gym_baselines.oracle import Oracle
-from h2gym_benchmarks.policies import Member
-from h2gym_benchmarks.setting import Setting
-from h2gym_benchmarks.user_code import FAILURES, describe
+from h2gym_benchmarks.evaluation.policies import Member
+from h2gym_benchmarks.evaluation.setting import Setting
+from h2gym_benchmarks.evaluation.user_code import FAILURES, describe
 
 Row = dict[str, Any]
 _TRACE_POINTS = 168

@@ -7,12 +7,12 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from h2gym_benchmarks.commands import options
-from h2gym_benchmarks.commands.data import Column, Tz, Unit, WindHeight
+from h2gym_benchmarks.cli import options
+from h2gym_benchmarks.cli.data import Column, Tz, Unit, WindHeight
 
 if TYPE_CHECKING:
     from h2gym_agents.training.folder import Training
-    from h2gym_benchmarks.executor import Executor
+    from h2gym.system.workers import Executor
 
 
 def train(
@@ -45,10 +45,10 @@ def train(
     from h2gym.system.extras import require
     from h2gym_agents.training.folder import Training, read_status
     from h2gym_agents.training.recipe import recipe_for
-    from h2gym_benchmarks.executor import Executor
-    from h2gym_benchmarks.files import unused_folder
-    from h2gym_benchmarks.tables import figure
-    from h2gym_benchmarks.terminal import note, progress
+    from h2gym.system.workers import Executor
+    from h2gym_benchmarks.report.folders import unused_folder
+    from h2gym_benchmarks.report.table import figure
+    from h2gym_benchmarks.cli.terminal import note, progress
 
     setting = options.setting_from(
         task, plant, data, (tz, column, unit, wind_height), None, forecast
@@ -95,7 +95,7 @@ def _train_all(
     from h2gym.system.files import write_atomically
     from h2gym_agents.training import trainer
     from h2gym_agents.training.folder import read_status
-    from h2gym_benchmarks.executor import WorkerDiedError
+    from h2gym.system.workers import WorkerDiedError
 
     if len(trainings) == 1 and not executor.scheduler:
         trainer.train(trainings[0], advance)

@@ -6,8 +6,8 @@ from typing import Annotated
 
 import typer
 
-from h2gym_benchmarks.commands import options
-from h2gym_benchmarks.commands.data import Column, Tz, Unit, WindHeight
+from h2gym_benchmarks.cli import options
+from h2gym_benchmarks.cli.data import Column, Tz, Unit, WindHeight
 
 _DEFAULT_TASKS = ("offshore3", "solar-plant", "station")
 
@@ -45,13 +45,13 @@ def bench(
 ) -> None:
     """Rank policies on the same test episodes."""
     from h2gym import TASKS, H2GymError
-    from h2gym_benchmarks.evaluate import Request, evaluate
-    from h2gym_benchmarks.executor import Executor
-    from h2gym_benchmarks.leaderboard import standings
-    from h2gym_benchmarks.report import tables
-    from h2gym_benchmarks.setting import budget
-    from h2gym_benchmarks.store import Store
-    from h2gym_benchmarks.terminal import note, progress, show, stdout_to_stderr, width
+    from h2gym_benchmarks.evaluation.evaluate import Request, evaluate
+    from h2gym.system.workers import Executor
+    from h2gym_benchmarks.evaluation.leaderboard import standings
+    from h2gym_benchmarks.report import rankings
+    from h2gym_benchmarks.evaluation.setting import budget
+    from h2gym_benchmarks.evaluation.store import Store
+    from h2gym_benchmarks.cli.terminal import note, progress, show, stdout_to_stderr, width
 
     if not tasks and (data or plant):
         raise H2GymError("Name the task that --data or --plant is for: h2gym bench TASK --data ...")
@@ -72,8 +72,8 @@ def bench(
         print(json.dumps(rows))
     else:
         for task, shown in asked.items():
-            show(tables.leaderboard(store, task, shown, brief=width() < 140))
-            if robustness and (table := tables.robustness(store, task)):
+            show(rankings.leaderboard(store, task, shown, brief=width() < 140))
+            if robustness and (table := rankings.robustness(store, task)):
                 show(table)
         print("\nTotals are over all the episodes. The score is 0 for rule and 100 for oracle.")
     if out:

@@ -17,9 +17,9 @@ from h2gym.env import Env
 from h2gym.episode import actor
 from h2gym.interface import Actions
 from h2gym.system.extras import require
-from h2gym_benchmarks.play import seed_generators
-from h2gym_benchmarks.policies import Entry
-from h2gym_benchmarks.setting import Setting
+from h2gym_benchmarks.evaluation.play import seed_generators
+from h2gym_benchmarks.evaluation.policies import Entry
+from h2gym_benchmarks.evaluation.setting import Setting
 
 _ROOT = "MINARI_DATASETS_PATH"
 

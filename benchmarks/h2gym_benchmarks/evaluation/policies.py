@@ -17,8 +17,8 @@ from h2gym.system.digest import data_digest, digest
 from h2gym_agents import weights
 from h2gym_agents.training.recipe import teacher_of
 from h2gym_baselines.registry import read_tuned
-from h2gym_benchmarks.setting import Setting
-from h2gym_benchmarks.user_code import (
+from h2gym_benchmarks.evaluation.setting import Setting
+from h2gym_benchmarks.evaluation.user_code import (
     FAILURES,
     EitherForm,
     code_digest,
