@@ -39,10 +39,8 @@ def trainings(task: str) -> dict[str, Training]:
 
 
 def row(task: str) -> list[str]:
-    returns_eur = {}
-    for way, training in trainings(task).items():
-        history = (read_status(training.folder) or {})["history"]
-        returns_eur[way] = max(entry["validation_return_eur"] for entry in history)
+    rounds = {way: training.best_round() for way, training in trainings(task).items()}
+    returns_eur = {way: best["validation_return_eur"] for way, best in rounds.items()}
     best = max(returns_eur, key=returns_eur.__getitem__)
     return [task, *(figure(returns_eur.get(way), 4) for way in WAYS), best]
 

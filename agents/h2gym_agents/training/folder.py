@@ -45,6 +45,13 @@ class Training:
         self.folder.mkdir(parents=True, exist_ok=True)
         write_atomically(self.folder / STATUS, json.dumps(status, indent=1) + "\n")
 
+    def history(self) -> list[dict[str, Any]]:
+        """The steps, validation return and CPU time after each round so far."""
+        return list((read_status(self.folder) or {}).get("history", ()))
+
+    def best_round(self) -> dict[str, Any]:
+        return max(self.history(), key=lambda entry: entry["validation_return_eur"])
+
     def check_resumable(self) -> None:
         """Raise unless the folder is empty or holds this same training."""
         status = read_status(self.folder)

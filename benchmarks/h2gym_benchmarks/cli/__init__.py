@@ -1,4 +1,7 @@
-"""The `h2gym` command. Commands import what they need when they run, so that help is quick."""
+"""The `h2gym` command: arguments and printing, in one module for each command.
+
+Commands import what they need when they run, so that help is quick.
+"""
 
 import sys
 import warnings
@@ -6,14 +9,7 @@ from typing import Any
 
 import typer
 
-from h2gym_benchmarks.cli.bench import bench
-from h2gym_benchmarks.cli.data import data
-from h2gym_benchmarks.cli.export import export
-from h2gym_benchmarks.cli.listing import listing
-from h2gym_benchmarks.cli.options import repeat_data_flag
-from h2gym_benchmarks.cli.reproduce import reproduce
-from h2gym_benchmarks.cli.run import run
-from h2gym_benchmarks.cli.train import train
+from h2gym_benchmarks.cli import bench, data, export, listing, options, reproduce, run, train
 
 app = typer.Typer(
     help="Hydrogen microgrids as Gymnasium environments: simulate, control, train, compare.",
@@ -22,8 +18,8 @@ app = typer.Typer(
     pretty_exceptions_enable=False,
     rich_markup_mode=None,
 )
-app.command("list")(listing)
-for command in (run, train, bench, reproduce, data, export):
+app.command("list")(listing.listing)
+for command in (run.run, train.train, bench.bench, reproduce.reproduce, data.data, export.export):
     app.command()(command)
 
 
@@ -41,7 +37,7 @@ def main(arguments: list[str] | None = None) -> None:
         warnings.showwarning = show
         try:
             app(
-                repeat_data_flag(sys.argv[1:] if arguments is None else arguments),
+                options.repeat_data_flag(sys.argv[1:] if arguments is None else arguments),
                 prog_name="h2gym",
             )
         except OSError as error:

@@ -7,7 +7,6 @@ from typing import Annotated
 import typer
 
 from h2gym_benchmarks.cli import options
-from h2gym_benchmarks.cli.data import Column, Tz, Unit, WindHeight
 
 _DEFAULT_TASKS = ("offshore3", "solar-plant", "station")
 
@@ -32,10 +31,10 @@ def bench(
     forecast: options.ForecastMode = "noisy",
     split: options.SplitName = None,
     seed: options.Seed = 0,
-    tz: Tz = None,
-    column: Column = None,
-    unit: Unit = None,
-    wind_height: WindHeight = None,
+    tz: options.Tz = None,
+    column: options.Column = None,
+    unit: options.Unit = None,
+    wind_height: options.WindHeight = None,
     jobs: options.Jobs = None,
     scheduler: options.Scheduler = None,
     out: Annotated[
@@ -45,7 +44,7 @@ def bench(
 ) -> None:
     """Rank policies on the same test episodes."""
     from h2gym import TASKS, H2GymError
-    from h2gym_benchmarks.evaluation.evaluate import Request, evaluate
+    from h2gym_benchmarks.evaluation.evaluate import Request, evaluate, failures
     from h2gym.system.workers import Executor
     from h2gym_benchmarks.evaluation.leaderboard import standings
     from h2gym_benchmarks.report import rankings
@@ -77,14 +76,8 @@ def bench(
                 show(table)
         print("\nTotals are over all the episodes. The score is 0 for rule and 100 for oracle.")
     if out:
-        from h2gym_benchmarks.report.write import write_report
+        from h2gym_benchmarks.report.results_folder import write_report
 
         note(f"Wrote the results; open {write_report(store, out)}")
-    failures = [
-        f"Policy {name!r} failed on {task}: {error}"
-        for task, shown in asked.items()
-        for name in dict.fromkeys((*shown, "rule", "oracle"))
-        if (error := store.tasks[task]["policies"][name]["error"])
-    ]
-    if failures:
-        raise H2GymError(" ".join(failures))
+    if failed := failures(store, asked):
+        raise H2GymError(" ".join(failed))

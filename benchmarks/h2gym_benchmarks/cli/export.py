@@ -6,7 +6,6 @@ from typing import Annotated
 import typer
 
 from h2gym_benchmarks.cli import options
-from h2gym_benchmarks.cli.data import Column, Tz, Unit, WindHeight
 
 
 def export(
@@ -21,13 +20,13 @@ def export(
     forecast: options.ForecastMode = "noisy",
     split: options.SplitName = None,
     seed: options.Seed = 0,
-    tz: Tz = None,
-    column: Column = None,
-    unit: Unit = None,
-    wind_height: WindHeight = None,
+    tz: options.Tz = None,
+    column: options.Column = None,
+    unit: options.Unit = None,
+    wind_height: options.WindHeight = None,
 ) -> None:
     """Save a policy's training episodes as a Minari dataset; of several seeds, the first's."""
-    from h2gym_benchmarks.evaluation import offline
+    from h2gym_benchmarks.evaluation import minari_export
     from h2gym_benchmarks.evaluation.policies import blamed, resolve
     from h2gym_benchmarks.cli.terminal import progress
 
@@ -35,6 +34,6 @@ def export(
     setting = options.setting_from(task, plant, data, reading, split, forecast, seed)
     entry = resolve(policy, task)
     with progress("Recording episodes") as advance, blamed(entry):
-        dataset_id, folder = offline.export(setting, entry, episodes, flat, name, out, advance)
+        dataset_id, folder = minari_export.export(setting, entry, episodes, flat, name, out, advance)
     where = f", with MINARI_DATASETS_PATH set to {out}" if out else ""
     print(f"Wrote {folder}\nOpen it with minari.load_dataset({dataset_id!r}){where}")

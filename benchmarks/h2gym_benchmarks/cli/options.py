@@ -5,9 +5,9 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from h2gym_benchmarks.cli.data import read_sources
-
 if TYPE_CHECKING:
+    import pandas as pd
+
     from h2gym_benchmarks.evaluation.setting import Setting
 
 TaskName = Annotated[str, typer.Argument(metavar="TASK", help="See `h2gym list`.")]
@@ -35,6 +35,43 @@ Jobs = Annotated[
 Scheduler = Annotated[
     str | None, typer.Option("--scheduler", metavar="ADDRESS", help="Use this Dask cluster.")
 ]
+_PANEL = "Reading data files"
+Tz = Annotated[
+    str | None,
+    typer.Option(
+        "--tz",
+        metavar="ZONE",
+        help="Time zone of stamps that state none: Europe/Madrid, UTC or +01:00.",
+        rich_help_panel=_PANEL,
+    ),
+]
+Column = Annotated[
+    list[str] | None,
+    typer.Option(
+        "--column",
+        metavar="QUANTITY=HEADER",
+        help="The column that holds a quantity. Also time=HEADER and sheet=NAME. Repeatable.",
+        rich_help_panel=_PANEL,
+    ),
+]
+Unit = Annotated[
+    list[str] | None,
+    typer.Option(
+        "--unit",
+        metavar="QUANTITY=UNIT",
+        help="A quantity's unit. Also time=dmy, time=mdy and decimal=comma. Repeatable.",
+        rich_help_panel=_PANEL,
+    ),
+]
+WindHeight = Annotated[
+    float | None,
+    typer.Option(
+        "--wind-height",
+        metavar="METRES",
+        help="Height at which the wind was measured, where the file does not say.",
+        rich_help_panel=_PANEL,
+    ),
+]
 
 
 def repeat_data_flag(arguments: list[str]) -> list[str]:
@@ -48,6 +85,34 @@ def repeat_data_flag(arguments: list[str]) -> list[str]:
             result.append("--data")
         result.append(argument)
     return result
+
+
+def _pairs(option: str, texts: list[str] | None) -> dict[str, str]:
+    from h2gym.errors import DataError
+
+    pairs: dict[str, str] = {}
+    for text in texts or ():
+        key, equals, value = (part.strip() for part in text.partition("="))
+        if not equals:
+            example = "wind_speed_ms=km/h" if option == "--unit" else "price_eur_mwh=Spot"
+            raise DataError(
+                f"{option} takes a quantity and a value, as in {example}, not {text!r}."
+            )
+        if pairs.setdefault(key, value) != value:
+            raise DataError(f"{option} is given twice for {key}.")
+    return pairs
+
+
+def read_data(
+    files: list[str],
+    tz: str | None,
+    column: list[str] | None,
+    unit: list[str] | None,
+    wind_height: float | None,
+) -> "list[pd.DataFrame | str]":
+    from h2gym.series.user_files import read_sources
+
+    return read_sources(files, tz, _pairs("--column", column), _pairs("--unit", unit), wind_height)
 
 
 def setting_from(
@@ -68,4 +133,4 @@ def setting_from(
         if any(reading):
             raise H2GymError("--tz, --column, --unit and --wind-height apply to --data; give it.")
         return Setting(task, configured, None, split or "test", forecast, seed)
-    return Setting(task, configured, tuple(read_sources(data, *reading)), split, forecast, seed)
+    return Setting(task, configured, tuple(read_data(data, *reading)), split, forecast, seed)

@@ -14,7 +14,7 @@ def reproduce(
 ) -> None:
     """Run a published case study and print its figures beside ours. With no CASE, list them."""
     from h2gym_benchmarks.cases import all_cases, select
-    from h2gym_benchmarks.report.folders import output_folder
+    from h2gym_benchmarks.report.default_folder import output_folder
     from h2gym_benchmarks.report.table import Table
     from h2gym_benchmarks.cli.terminal import note, show
 

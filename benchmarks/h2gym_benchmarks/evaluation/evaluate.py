@@ -16,11 +16,9 @@ from h2gym_agents import MisfitError
 from h2gym.system.workers import Executor, WorkerDiedError
 from h2gym_benchmarks.evaluation.play import Job, play
 from h2gym_benchmarks.evaluation.policies import Entry, built_in, fitted, resolve
-from h2gym_benchmarks.evaluation.setting import Setting, behaviour, budget
-from h2gym_benchmarks.evaluation.store import Store
+from h2gym_benchmarks.evaluation.setting import Setting, behaviour, budget, showcase
+from h2gym_benchmarks.evaluation.store import MAIN, Store
 
-MAIN = "main"
-"""The condition that the leaderboard ranks by."""
 _REFERENCES = ("rule", "oracle")
 _SHIFTED = {"spain-2023": "denmark-2021"}
 
@@ -70,6 +68,16 @@ def evaluate(
         record["unfinished"] = ""
     store.save()
     return asked
+
+
+def failures(store: Store, asked: dict[str, list[str]]) -> list[str]:
+    """A sentence for each policy that failed, of those asked for and those that score them."""
+    return [
+        f"Policy {name!r} failed on {task}: {error}"
+        for task, shown in asked.items()
+        for name in dict.fromkeys((*shown, *_REFERENCES))
+        if (error := store.tasks[task]["policies"][name]["error"])
+    ]
 
 
 def _entries(request: Request, env: Env, note: Callable[[str], None]) -> Iterator[Entry]:
@@ -171,12 +179,6 @@ def _clash(earlier: dict[str, Any], setting: Setting, probe: list[float], episod
     if len(played["starts"]) > episodes:
         return f"of {len(played['starts'])} episodes, not {episodes}. Add --full or --episodes"
     return ""
-
-
-def showcase(starts: Sequence[str]) -> str:
-    """The episode whose dispatch the report shows: the one that begins closest to noon in April."""
-    times = pd.DatetimeIndex(starts)
-    return starts[int((abs(times.day_of_year - 105) + 20 * abs(times.hour - 12)).argmin())]
 
 
 def _missing(

@@ -9,8 +9,8 @@ from h2gym import get_task
 from h2gym.metrics import metrics_from
 from h2gym.plant import Plant
 from h2gym_benchmarks.evaluation.bootstrap import Scores
-from h2gym_benchmarks.evaluation.evaluate import MAIN
-from h2gym_benchmarks.evaluation.play import Row, row_key
+from h2gym_benchmarks.evaluation.store import MAIN
+from h2gym_benchmarks.evaluation.store import Row, row_key
 from h2gym_benchmarks.evaluation.store import Store
 
 _RIVALS = ("rule", "miqp-mpc", "mpc")

@@ -14,9 +14,9 @@ from h2gym.env import Env
 from h2gym_baselines.oracle import Oracle
 from h2gym_benchmarks.evaluation.policies import Member
 from h2gym_benchmarks.evaluation.setting import Setting
+from h2gym_benchmarks.evaluation.store import Row, row_key
 from h2gym_benchmarks.evaluation.user_code import FAILURES, describe
 
-Row = dict[str, Any]
 _TRACE_POINTS = 168
 _cache = threading.local()
 
@@ -35,17 +35,6 @@ class Job:
         return row_key(
             self.setting.world, self.setting.forecast, self.policy, self.member.digest, start
         )
-
-
-def row_key(world: str, forecast: str, policy: str, member: str, start: str) -> Row:
-    forecast = "any" if policy == "oracle" else forecast
-    return {
-        "world": world,
-        "forecast": forecast,
-        "policy": policy,
-        "member": member,
-        "start": start,
-    }
 
 
 def play(job: Job) -> tuple[list[Row], str]:

@@ -45,7 +45,7 @@ class Member:
         if self.kind == "baseline":
             return h2gym_baselines.make(self.source, env)
         if self.kind == "zip":
-            from h2gym_agents.zipped import load_zip
+            from h2gym_agents.sb3_zip import load_zip
 
             return EitherForm(load_zip(self.content, self.source, env), env)
         if self.kind == "object":

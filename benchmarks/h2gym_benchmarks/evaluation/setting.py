@@ -1,5 +1,6 @@
 """What is played: a task's plant, data and forecast, and the episodes chosen from them."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any, NamedTuple
@@ -56,6 +57,12 @@ class Setting:
         changes = _changes(get_task(self.task).plant().model_dump(), self.plant.model_dump())
         sources = data_digest(self.data or ())
         return digest(f"{get_task(self.task).env_id()}{changes}{sources}{self.split}{self.seed}")
+
+
+def showcase(starts: Sequence[str]) -> str:
+    """The episode whose dispatch the report shows: the one that begins closest to noon in April."""
+    times = pd.DatetimeIndex(starts)
+    return starts[int((abs(times.day_of_year - 105) + 20 * abs(times.hour - 12)).argmin())]
 
 
 def behaviour(env: Env) -> list[float]:

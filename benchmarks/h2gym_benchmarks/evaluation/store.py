@@ -6,11 +6,13 @@ from typing import Any
 
 from h2gym import H2GymError
 from h2gym.system.files import write_atomically
-from h2gym_benchmarks.evaluation.play import Row
 
+Row = dict[str, Any]
 FORMAT = 1
 MANIFEST, EPISODES = "results.json", "episodes.jsonl"
 REPORTS = ("leaderboard.csv", "episodes.csv", "leaderboard.md", "report.html")
+MAIN = "main"
+"""The condition that the leaderboard ranks by."""
 _KEY = ("world", "forecast", "policy", "member", "start")
 
 
@@ -73,6 +75,17 @@ class Store:
             write_atomically(self.folder / MANIFEST, json.dumps(manifest, indent=1) + "\n")
             rows = sorted(self._rows.values(), key=lambda row: (row["task"], _key(row)))
             write_atomically(self.folder / EPISODES, "".join(map(_line, rows)))
+
+
+def row_key(world: str, forecast: str, policy: str, member: str, start: str) -> Row:
+    forecast = "any" if policy == "oracle" else forecast
+    return {
+        "world": world,
+        "forecast": forecast,
+        "policy": policy,
+        "member": member,
+        "start": start,
+    }
 
 
 def _key(row: Row) -> tuple[str, ...]:

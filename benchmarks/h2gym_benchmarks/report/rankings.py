@@ -2,9 +2,9 @@
 
 from collections.abc import Collection
 
-from h2gym_benchmarks.evaluation.evaluate import MAIN
+from h2gym_benchmarks.evaluation.store import MAIN
 from h2gym_benchmarks.evaluation.leaderboard import plant_of, standings
-from h2gym_benchmarks.evaluation.play import Row
+from h2gym_benchmarks.evaluation.store import Row
 from h2gym_benchmarks.evaluation.store import Store
 from h2gym_benchmarks.report.table import Table, figure
 

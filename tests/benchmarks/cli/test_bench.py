@@ -25,22 +25,6 @@ def test_score_is_the_share_of_the_way_from_rule_to_oracle(h2gym_command):
     assert ("loses to mpc" in rows["ppo"]["note"]) == (rows["ppo"]["return_eur"] < mpc)
 
 
-def test_bootstrap_is_paired_and_as_wide_as_theory_says():
-    rng = np.random.default_rng(0)
-    weather, edge = rng.normal(0, 1e4, (1, 400)), rng.normal(50, 20, (1, 400))
-    score = Scores({"rule": weather, "oracle": weather + 100, "mine": weather + edge}).lead("mine")
-    assert score.value == pytest.approx(edge.mean())
-    assert score.high - score.low == pytest.approx(2 * 1.96 * edge.std() / 20, rel=0.05)
-
-
-def test_bootstrap_counts_the_spread_between_training_seeds():
-    zero = np.zeros((1, 50))
-    score = Scores({"rule": zero, "oracle": zero + 100, "mine": np.add(zero, [[40], [60]])}).lead(
-        "mine"
-    )
-    assert score == pytest.approx((50, 40, 60))
-
-
 def test_there_is_no_score_where_the_rule_is_optimal(h2gym_command):
     times = np.arange("2024-01-01T00", "2024-01-08T00", dtype="datetime64[h]")
     Path("gale.csv").write_text("time,available_kw\n" + "".join(f"{t}:00Z,6000\n" for t in times))

@@ -11,7 +11,8 @@ from h2gym.errors import DataError
 from h2gym.quantities import Need
 from h2gym.readers import read_series
 from h2gym.series.align import align
-from h2gym_benchmarks.cli.data import data, read_sources
+from h2gym_benchmarks.cli.data import data
+from h2gym_benchmarks.cli.options import read_data
 
 
 def run(*arguments):
@@ -60,7 +61,7 @@ def test_out_never_replaces_an_input(write, tmp_path):
 def test_options_apply_only_to_the_files_that_they_fit(write):
     mast = write("time,v\n2024-01-01 02:00,36\n", "mast.csv")
     files = [str(write(downloads.simar(AUTUMN).text)), str(mast), "spain-2023:pv_cf"]
-    model, own, bundled = read_sources(
+    model, own, bundled = read_data(
         files, "+02:00", ["wind_speed_ms=v"], ["wind_speed_ms=km/h"], 40
     )
     assert (model.index[0], *model.iloc[0, [0, -1]]) == (AUTUMN.start, 6.5, 10)
@@ -87,6 +88,6 @@ def test_options_that_fit_nothing_are_refused(write, options, message):
 def test_columns_of_a_file_can_be_laid_on_other_dates(write):
     sun = write(downloads.ninja_solar(AUTUMN).text)
     prices = write("time,price_eur_mwh\n2030-10-26T00:00Z,1\n2030-10-26T01:00Z,2\n", "prices.csv")
-    sources = read_sources([str(prices), f"{sun}:pv_cf"], None, None, None, None)
+    sources = read_data([str(prices), f"{sun}:pv_cf"], None, None, None, None)
     frame = align(sources, step_s=3600, needs=[Need((("price_eur_mwh", "pv_cf"),))]).frame
     assert frame.pv_cf.tolist() == pytest.approx([2.5 / 2000, 3.5 / 2000])

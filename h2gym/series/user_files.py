@@ -1,0 +1,55 @@
+"""The files that a user names together, read with one set of options."""
+
+import os
+from pathlib import Path
+
+import pandas as pd
+
+from h2gym.errors import DataError
+from h2gym.readers.options import Options
+from h2gym.readers.read import read_path, read_series
+from h2gym.series.sources import check_exists, is_bundled, select, split_selection
+
+
+def read_sources(
+    files: list[str],
+    tz: str | None,
+    columns: dict[str, str],
+    units: dict[str, str],
+    wind_height_m: float | None,
+) -> list[pd.DataFrame | str]:
+    """Read each file, and pass bundled names through.
+
+    With several files, an option applies to those that it fits. One that fits none is an error.
+    """
+    options = Options.checked(tz, columns, units, wind_height_m)
+    options.shared = True
+    parts = [split_selection(str(file)) for file in files]
+    alone = sum(not is_bundled(name) for name, _ in parts) == 1
+    sources: list[pd.DataFrame | str] = []
+    for file, (name, selection) in zip(files, parts, strict=True):
+        if is_bundled(name):
+            sources.append(file)
+            continue
+        check_exists(name)
+        if alone:
+            frame = read_series(
+                name, tz=tz, columns=columns, units=units, wind_height_m=wind_height_m
+            )
+        else:
+            frame = read_path(name, options)
+        sources.append(select(frame, selection, name))
+    if not alone:
+        options.check_used()
+    return sources
+
+
+def check_not_an_input(out: Path, files: list[str]) -> None:
+    """Raise if writing `out` would change one of the files or folders that are read."""
+    for file in files:
+        path = Path(os.path.expanduser(split_selection(file)[0]))  # noqa: PTH111
+        if path.is_dir() and out.resolve().is_relative_to(path.resolve()):
+            raise DataError(f"--out {out} is inside the input folder {path}. Choose another place.")
+        members = path.rglob("*") if path.is_dir() else [path]
+        if out.exists() and any(member.exists() and out.samefile(member) for member in members):
+            raise DataError(f"--out {out} would overwrite the input {path}. Choose another name.")
