@@ -13,8 +13,8 @@ from importlib.metadata import version
 from pathlib import Path
 
 from h2gym.system.cores import usable_cores
-from h2gym_benchmarks.report.table import Table
 from h2gym_benchmarks.cli.terminal import show
+from h2gym_benchmarks.report.table import Table
 from measures import controllers, environments, processes, scaling
 
 

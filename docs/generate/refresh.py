@@ -16,8 +16,8 @@ from h2gym import TASKS, get_task
 from h2gym.modelling.layout import CLOCK, Field
 from h2gym_agents import weights
 from h2gym_benchmarks.evaluation.leaderboard import standings
-from h2gym_benchmarks.report import plots, rankings
 from h2gym_benchmarks.evaluation.store import Store
+from h2gym_benchmarks.report import plots, rankings
 from h2gym_benchmarks.report.table import Table, figure
 
 ROOT = Path(__file__).parents[2]

@@ -44,13 +44,13 @@ def bench(
 ) -> None:
     """Rank policies on the same test episodes."""
     from h2gym import TASKS, H2GymError
-    from h2gym_benchmarks.evaluation.evaluate import Request, evaluate, failures
     from h2gym.system.workers import Executor
+    from h2gym_benchmarks.cli.terminal import note, progress, show, stdout_to_stderr, width
+    from h2gym_benchmarks.evaluation.evaluate import Request, evaluate, failures
     from h2gym_benchmarks.evaluation.leaderboard import standings
-    from h2gym_benchmarks.report import rankings
     from h2gym_benchmarks.evaluation.setting import budget
     from h2gym_benchmarks.evaluation.store import Store
-    from h2gym_benchmarks.cli.terminal import note, progress, show, stdout_to_stderr, width
+    from h2gym_benchmarks.report import rankings
 
     if not tasks and (data or plant):
         raise H2GymError("Name the task that --data or --plant is for: h2gym bench TASK --data ...")

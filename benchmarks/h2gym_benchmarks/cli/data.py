@@ -37,5 +37,3 @@ def data(
         table, notes = plain_table(frames)
         write_plain(table, out)
         typer.echo("\n".join(["", *notes, f"Wrote {len(table):,} rows to {out}"]))
-
-

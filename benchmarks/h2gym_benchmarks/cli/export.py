@@ -26,14 +26,16 @@ def export(
     wind_height: options.WindHeight = None,
 ) -> None:
     """Save a policy's training episodes as a Minari dataset; of several seeds, the first's."""
+    from h2gym_benchmarks.cli.terminal import progress
     from h2gym_benchmarks.evaluation import minari_export
     from h2gym_benchmarks.evaluation.policies import blamed, resolve
-    from h2gym_benchmarks.cli.terminal import progress
 
     reading, split = (tz, column, unit, wind_height), split or (None if data else "train")
     setting = options.setting_from(task, plant, data, reading, split, forecast, seed)
     entry = resolve(policy, task)
     with progress("Recording episodes") as advance, blamed(entry):
-        dataset_id, folder = minari_export.export(setting, entry, episodes, flat, name, out, advance)
+        dataset_id, folder = minari_export.export(
+            setting, entry, episodes, flat, name, out, advance
+        )
     where = f", with MINARI_DATASETS_PATH set to {out}" if out else ""
     print(f"Wrote {folder}\nOpen it with minari.load_dataset({dataset_id!r}){where}")

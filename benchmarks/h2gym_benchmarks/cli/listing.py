@@ -9,9 +9,9 @@ def listing(task: Annotated[str | None, typer.Argument(metavar="[TASK]")] = None
     """List the tasks and their policies, or print a task's plant file to start from."""
     from h2gym import TASKS, get_task
     from h2gym.modelling.plant_file import plant_toml
+    from h2gym_benchmarks.cli.terminal import show
     from h2gym_benchmarks.evaluation.policies import built_in
     from h2gym_benchmarks.report.table import Table
-    from h2gym_benchmarks.cli.terminal import show
 
     if task is not None:
         print(plant_toml(task, get_task(task).plant()), end="")

@@ -14,9 +14,9 @@ def reproduce(
 ) -> None:
     """Run a published case study and print its figures beside ours. With no CASE, list them."""
     from h2gym_benchmarks.cases import all_cases, select
+    from h2gym_benchmarks.cli.terminal import note, show
     from h2gym_benchmarks.report.default_folder import output_folder
     from h2gym_benchmarks.report.table import Table
-    from h2gym_benchmarks.cli.terminal import note, show
 
     if case is None:
         rows = [[c.name, c.task, c.summary] for c in all_cases()]

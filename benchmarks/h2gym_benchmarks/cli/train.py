@@ -1,9 +1,7 @@
 """`h2gym train`."""
 
-import threading
-from collections.abc import Callable
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import Annotated
 
 import typer
 
@@ -37,13 +35,13 @@ def train(
 ) -> None:
     """Train an agent into a folder that `run` and `bench` accept as a policy."""
     from h2gym import H2GymError
-    from h2gym_agents.training.seeds import for_seeds, train_all
-    from h2gym_agents.training.folder import Training, read_status
-    from h2gym_agents.training.recipe import recipe_for
     from h2gym.system.workers import Executor
+    from h2gym_agents.training.folder import Training
+    from h2gym_agents.training.recipe import recipe_for
+    from h2gym_agents.training.seeds import for_seeds, train_all
+    from h2gym_benchmarks.cli.terminal import note, progress
     from h2gym_benchmarks.report.default_folder import unused_folder
     from h2gym_benchmarks.report.table import figure
-    from h2gym_benchmarks.cli.terminal import note, progress
 
     setting = options.setting_from(
         task, plant, data, (tz, column, unit, wind_height), None, forecast
@@ -69,5 +67,3 @@ def train(
     held_out = " with the same --data, and --split test to leave out what it learned from"
     policies = f"rule,{out}" if out.parent != Path() else f"rule,./{out}"
     print(f"Compare it: h2gym bench {task} --policies {policies}{held_out if data else ''}")
-
-

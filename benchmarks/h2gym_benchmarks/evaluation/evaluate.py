@@ -12,8 +12,8 @@ from h2gym import H2GymError, get_task
 from h2gym.env import Env
 from h2gym.episode import spread
 from h2gym.system.digest import digest
-from h2gym_agents import MisfitError
 from h2gym.system.workers import Executor, WorkerDiedError
+from h2gym_agents import MisfitError
 from h2gym_benchmarks.evaluation.play import Job, play
 from h2gym_benchmarks.evaluation.policies import Entry, built_in, fitted, resolve
 from h2gym_benchmarks.evaluation.setting import Setting, behaviour, budget, showcase

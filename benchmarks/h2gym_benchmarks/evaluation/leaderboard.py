@@ -9,9 +9,7 @@ from h2gym import get_task
 from h2gym.metrics import metrics_from
 from h2gym.plant import Plant
 from h2gym_benchmarks.evaluation.bootstrap import Scores
-from h2gym_benchmarks.evaluation.store import MAIN
-from h2gym_benchmarks.evaluation.store import Row, row_key
-from h2gym_benchmarks.evaluation.store import Store
+from h2gym_benchmarks.evaluation.store import MAIN, Row, Store, row_key
 
 _RIVALS = ("rule", "miqp-mpc", "mpc")
 _BASICS = ("return_eur", "h2_kg", "starts_per_day", "cost_eur", "ms_per_step", "score")

@@ -8,11 +8,10 @@ from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from h2gym_benchmarks.evaluation.store import MAIN
-from h2gym_benchmarks.evaluation.setting import showcase
 from h2gym_benchmarks.evaluation.leaderboard import episodes_of, plant_of, standings
+from h2gym_benchmarks.evaluation.setting import showcase
+from h2gym_benchmarks.evaluation.store import MAIN, Store
 from h2gym_benchmarks.report.rankings import label
-from h2gym_benchmarks.evaluation.store import Store
 
 _MARKERS = {
     "oracle": "*",

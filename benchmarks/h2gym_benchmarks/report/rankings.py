@@ -2,10 +2,8 @@
 
 from collections.abc import Collection
 
-from h2gym_benchmarks.evaluation.store import MAIN
 from h2gym_benchmarks.evaluation.leaderboard import plant_of, standings
-from h2gym_benchmarks.evaluation.store import Row
-from h2gym_benchmarks.evaluation.store import Store
+from h2gym_benchmarks.evaluation.store import MAIN, Row, Store
 from h2gym_benchmarks.report.table import Table, figure
 
 _UNITS = {"kg": "kg", "m3": "m³", "kwh": "kWh"}

@@ -9,9 +9,8 @@ from pathlib import Path
 from h2gym import TASKS
 from h2gym.system.files import write_atomically
 from h2gym_benchmarks.evaluation.leaderboard import episodes_of, standings
-from h2gym_benchmarks.evaluation.store import Row
+from h2gym_benchmarks.evaluation.store import FORMAT, REPORTS, Row, Store
 from h2gym_benchmarks.report import html, plots, rankings
-from h2gym_benchmarks.evaluation.store import FORMAT, REPORTS, Store
 from h2gym_benchmarks.report.table import Table, escape
 
 _METHOD = (

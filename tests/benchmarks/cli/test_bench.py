@@ -6,7 +6,6 @@ import numpy as np
 import pytest
 
 from h2gym_benchmarks.evaluation import evaluate
-from h2gym_benchmarks.evaluation.bootstrap import Scores
 
 QUICK = "bench offshore3 --episodes 3 --json --policies"
 

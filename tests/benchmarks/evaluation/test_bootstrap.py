@@ -18,5 +18,3 @@ def test_bootstrap_counts_the_spread_between_training_seeds():
         "mine"
     )
     assert score == pytest.approx((50, 40, 60))
-
-
