@@ -2,8 +2,11 @@
 
 from h2gym.episode import Rollout, rollout
 from h2gym.errors import ActionError, DataError, DataWarning, H2GymError, PlantError
+from h2gym.modelling.layout import Input, Layout, Outlook, Output, Panel, State
+from h2gym.modelling.records import physics
+from h2gym.plant import Plant
 from h2gym.readers import read_series
-from h2gym.tasks import TASKS, get_task, register_all
+from h2gym.tasks import TASKS, get_task, register_bundled, register_task
 
 __all__ = [
     "TASKS",
@@ -11,11 +14,20 @@ __all__ = [
     "DataError",
     "DataWarning",
     "H2GymError",
+    "Input",
+    "Layout",
+    "Outlook",
+    "Output",
+    "Panel",
+    "Plant",
     "PlantError",
     "Rollout",
+    "State",
     "get_task",
+    "physics",
     "read_series",
+    "register_task",
     "rollout",
 ]
 
-register_all()
+register_bundled()

@@ -16,7 +16,7 @@ from h2gym.engine.simulator import Simulator
 from h2gym.engine.timeline import Data, Split, Timeline
 from h2gym.errors import H2GymError
 from h2gym.modelling.records import Floats
-from h2gym.tasks import PlantSource, get_task
+from h2gym.tasks import PlantSource, task_from
 
 __all__ = ["Actions", "Data", "Forecast", "PlantEnv", "Split", "Timeline", "error_share"]
 
@@ -33,6 +33,7 @@ class PlantEnv:
             the task's own series, and the whole of any `data`.
         forecast: "noisy", "perfect" or "persistence".
         render_mode: "rgb_array" or None.
+        source: Where a user's task is registered. It travels in the spec, to other processes.
     """
 
     def __init__(
@@ -45,11 +46,12 @@ class PlantEnv:
         split: Split | None = None,
         forecast: Forecast = "noisy",
         render_mode: str | None = None,
+        source: str = "",
         _size: int = 1,
     ) -> None:
         if render_mode not in (None, "rgb_array"):
             raise H2GymError(f"render_mode must be 'rgb_array' or None, not {render_mode!r}.")
-        self.task = get_task(task)
+        self.task = task_from(task, source)
         self.plant = self.task.plant(plant)
         self.forecast, self.render_mode = forecast, render_mode
         if data is None:

@@ -30,8 +30,8 @@ class Plant(Config):
     timezone: str = "UTC"
     """The site's clock, as an IANA name such as "Europe/Madrid"."""
 
-    needs: ClassVar[tuple[Need, ...]]
-    """The quantities that `inputs` reads."""
+    needs: ClassVar[tuple[Need | str, ...]] = ()
+    """The quantities that `inputs` reads, such as "price_eur_mwh"."""
     headline: ClassVar[tuple[str, ...]] = ("h2_kg",)
     """The metrics that stand for production in a table of results."""
 

@@ -3,6 +3,8 @@
 from dataclasses import dataclass
 from math import inf
 
+from h2gym.errors import PlantError, suggest
+
 MAX_BYTES = 1_000_000_000
 """The largest input, after unpacking."""
 MAX_ROWS = 20_000_000
@@ -53,3 +55,12 @@ class Need:
 
     options: tuple[tuple[str, ...], ...]
     optional: bool = False
+
+
+def as_need(need: Need | str) -> Need:
+    """A quantity's name stands for the need of just that one."""
+    if isinstance(need, Need):
+        return need
+    if need not in QUANTITIES:
+        raise PlantError(f"The plant needs {need!r}, no quantity. {suggest(need, QUANTITIES)}")
+    return Need(((need,),))

@@ -1,42 +1,72 @@
-"""The tasks, and their Gymnasium ids."""
+"""The tasks, bundled or a user's own, and their Gymnasium ids."""
 
-from collections.abc import Mapping
-from dataclasses import dataclass
+import inspect
+import re
+from collections.abc import Callable, Mapping
+from contextvars import ContextVar
+from dataclasses import dataclass, field
 from importlib import import_module
 from os import PathLike
-from typing import TYPE_CHECKING, Any, TypeAlias
+from pathlib import Path
+from typing import Any, TypeAlias
 
 import gymnasium as gym
 
+from h2gym.engine.timeline import Data
 from h2gym.errors import H2GymError, PlantError, suggest
+from h2gym.modelling.plant_file import read_plant
+from h2gym.plant import Plant
+from h2gym.system.digest import digest
+from h2gym.system.user_modules import import_source, located
 
-if TYPE_CHECKING:
-    from h2gym.plant import Plant
+PlantSource: TypeAlias = Plant | Mapping[str, Any] | str | PathLike[str] | None
+Rule: TypeAlias = Callable[[Any, Mapping[str, Any]], Mapping[str, Any]]
+"""From a plant and a decoded observation to an action in physical units."""
 
-PlantSource: TypeAlias = "Plant | Mapping[str, Any] | str | PathLike[str] | None"
+_NAME = re.compile(r"(?P<stem>[a-z][a-z0-9]*(-[a-z0-9]+)*?)(-v(?P<version>[1-9][0-9]*))?")
+_LOADING: ContextVar[str] = ContextVar("loading", default="")
 
 
 @dataclass(frozen=True)
 class Task:
-    """A published plant with its default series."""
+    """A plant with its default series. A name such as `station-v1` is a later version."""
 
     name: str
     family: str
-    """The module of `h2gym.plants` that holds the plant, under the task's name in capitals."""
-    data: str
+    """The module of `h2gym.plants` that has the plant, under the task's name in capitals."""
+    data: Any = field(compare=False)
     summary: str
-    version: int = 0
+    own_plant: Plant | None = field(default=None, compare=False, repr=False)
+    """The plant of a user's task, which has no family."""
+    rules: Mapping[str, Rule] = field(default_factory=dict, compare=False, repr=False)
+    source: str = ""
+    """The file or module that registers a user's task, unless that is the running script."""
+    digest: str = ""
+    """Of that file, as it was when the task was registered."""
+
+    @property
+    def stem(self) -> str:
+        """The name without a version."""
+        return str(_parsed(self.name)["stem"])
+
+    @property
+    def version(self) -> int:
+        return int(_parsed(self.name)["version"] or 0)
+
+    @property
+    def reference(self) -> str:
+        """What `load_task` needs to find this task in another process."""
+        return f"{self.source}:{self.name}" if self.source else self.name
 
     def env_id(self, flat: bool = False) -> str:
-        stem = self.name.title().replace("-", "")
+        stem = self.stem.title().replace("-", "")
         return f"h2gym/{stem}{'Flat' if flat else ''}-v{self.version}"
 
-    def plant(self, changes: PlantSource = None) -> "Plant":
-        """The published plant, with the changes in a mapping or a TOML file."""
-        from h2gym.modelling.plant_file import read_plant
-
-        module = import_module(f"h2gym.plants.{self.family}")
-        default: Plant = getattr(module, self.name.upper().replace("-", "_"))
+    def plant(self, changes: PlantSource = None) -> Plant:
+        """The task's plant, with the changes in a mapping or a TOML file."""
+        default: Plant = self.own_plant or getattr(
+            import_module(f"h2gym.plants.{self.family}"), self.name.upper().replace("-", "_")
+        )
         if changes is None:
             return default
         if isinstance(changes, type(default)):
@@ -50,8 +80,14 @@ class Task:
             f"changes or the path of a TOML file, not {type(changes).__name__}."
         )
 
+    def __reduce_ex__(self, protocol: Any) -> Any:
+        """Unpickling imports the source, and so makes the plant's class known."""
+        if self.source:
+            return task_from, (self.name, self.source)
+        return super().__reduce_ex__(protocol)
 
-TASKS: Mapping[str, Task] = {
+
+_TASKS = {
     task.name: task
     for task in (
         Task("offshore3", "offshore", "atlantic", "Three electrolysers on wind and waves"),
@@ -66,21 +102,117 @@ TASKS: Mapping[str, Task] = {
         Task("station-realtime", "station_realtime", "spain-2023", "The station, second by second"),
     )
 }
+TASKS: Mapping[str, Task] = _TASKS
 
 
 def get_task(name: str) -> Task:
-    """The task of this name, such as "offshore3"."""
+    """The task of this name, such as "offshore3". It imports nothing."""
     if name not in TASKS:
         raise H2GymError(f"Unknown task {name!r}. {suggest(name, TASKS)}")
     return TASKS[name]
 
 
-def register_all() -> None:
-    for task in TASKS.values():
-        for flat in (False, True):
-            gym.register(
-                task.env_id(flat),
-                entry_point="h2gym.env:Env",
-                vector_entry_point="h2gym.vector:VectorEnv",
-                kwargs={"task": task.name, "flat": flat},
+def task_from(name: str, source: str) -> Task:
+    """The task of this name, from `source` if this process has not met it yet."""
+    return load_task(f"{source}:{name}") if source and name not in TASKS else get_task(name)
+
+
+def load_task(text: str) -> Task:
+    """The task that a user names: as `name`, `file.py`, `file.py:name` or `module:name`."""
+    source, _, name = (text, "", "") if text.endswith(".py") else text.rpartition(":")
+    if not source:
+        return get_task(name)
+    loading = _LOADING.set(located(source))
+    try:
+        module, source = import_source(source), _LOADING.get()
+    finally:
+        _LOADING.reset(loading)
+    found = {task.name: task for task in _REGISTERED.get(_content(source, vars(module)), ())}
+    if not found:
+        raise H2GymError(f"{source} registers no task. Call h2gym.register_task as it is imported.")
+    if not name and len(found) > 1:
+        raise H2GymError(f"{text} registers {', '.join(found)}. Choose one, as {text}:NAME.")
+    if name and name not in found:
+        raise H2GymError(f"{source} registers no task {name!r}. {suggest(name, found)}")
+    return _register(found[name or next(iter(found))])
+
+
+def register_task(
+    name: str,
+    plant: Plant,
+    *,
+    data: Data,
+    rules: Mapping[str, Rule] | None = None,
+    summary: str = "",
+) -> Task:
+    """Give your own plant both environment ids, the vector environment and every command.
+
+    Args:
+        name: Lower-case words with hyphens. "my-site" gets the id `h2gym/MySite-v0`, and
+            "my-site-v1" the id `h2gym/MySite-v1`. Registering a name again replaces the task.
+        plant: The default parameters.
+        data: The default series: a bundled name, a file or a frame, or a list of them.
+        rules: Baselines by name. `h2gym bench` needs one called "rule".
+        summary: A line for `h2gym list`.
+    """
+    if not isinstance(plant, Plant):
+        raise PlantError(f"plant must be an instance of your h2gym.Plant, not {plant!r:.60}.")
+    for label, rule in (rules or {}).items():
+        if label in ("oracle", "random") or not callable(rule):
+            raise H2GymError(
+                f"Rule {label!r} must be a function of the plant and the decoded observation, "
+                "and cannot be called 'oracle' or 'random'."
             )
+    plant.layout()
+    names = _module_being_run()
+    source = _LOADING.get() or ("" if names["__name__"].endswith("main__") else names["__name__"])
+    content = _content(source, names)
+    task = _register(Task(name, "", data, summary, plant, dict(rules or {}), source, content[1]))
+    _REGISTERED.setdefault(content, []).append(task)
+    return task
+
+
+_REGISTERED: dict[tuple[str, str], list[Task]] = {}
+"""By source and its digest, since a module that is imported again does not run again."""
+
+
+def _content(source: str, names: Mapping[str, Any]) -> tuple[str, str]:
+    file = Path(source if source.endswith(".py") else names.get("__file__") or "")
+    return source, digest(file.read_bytes()) if file.is_file() else ""
+
+
+def _module_being_run() -> Mapping[str, Any]:
+    frame = inspect.currentframe()
+    while frame and frame.f_code.co_name != "<module>":
+        frame = frame.f_back
+    return {"__name__": "__main__", **(frame.f_globals if frame else {})}
+
+
+def _parsed(name: str) -> re.Match[str]:
+    if not isinstance(name, str) or not (parts := _NAME.fullmatch(name)):
+        raise H2GymError(f"A task's name is lower-case words with hyphens, not {name!r}.")
+    return parts
+
+
+def _register(task: Task) -> Task:
+    ids = {task.env_id(flat): flat for flat in (False, True)}
+    for other in TASKS.values():
+        replaced = other is task or (other.name == task.name and not other.family)
+        if not replaced and ids.keys() & {other.env_id(False), other.env_id(True)}:
+            raise H2GymError(f"Task {task.name!r} would take the id of {other.name!r}; rename it.")
+    _TASKS[task.name] = task
+    for env_id, flat in ids.items():
+        gym.registry.pop(env_id, None)
+        arguments = {"task": task.name, "flat": flat}
+        gym.register(
+            env_id,
+            entry_point="h2gym.env:Env",
+            vector_entry_point="h2gym.vector:VectorEnv",
+            kwargs={**arguments, "source": task.source} if task.source else arguments,
+        )
+    return task
+
+
+def register_bundled() -> None:
+    for task in TASKS.values():
+        _register(task)

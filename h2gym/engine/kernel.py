@@ -30,7 +30,7 @@ from h2gym.engine.vector_lanes import (
     write,
     zeroed,
 )
-from h2gym.modelling.layout import CLOCK, Field, Layout, record_dtype
+from h2gym.modelling.layout import CLOCK, TIME_FIELDS, Layout, record_dtype
 from h2gym.modelling.randomness import mix
 from h2gym.modelling.records import Floats, Record, compiled, physics
 from h2gym.plant import Plant
@@ -50,7 +50,6 @@ CHANNEL = np.dtype(
     align=True,
 )
 """How one observed value is scaled and, for an input, forecast and interpolated."""
-TIME_FIELDS = (Field("hour_of_day", ""), Field("day", ""), Field("time_s", ""))
 
 Kernel = Callable[..., bool]
 _KERNELS: dict[str, Any] = {}

@@ -18,7 +18,7 @@ from h2gym.engine.forecast import METHODS, Forecast, error_table
 from h2gym.engine.observations import Observations
 from h2gym.engine.timeline import MAX_STEPS, Timeline
 from h2gym.errors import DataError, H2GymError, suggest
-from h2gym.modelling.layout import Input, Observed, Outlook, spans
+from h2gym.modelling.layout import TIME_FIELDS, Input, Observed, Outlook, spans
 from h2gym.modelling.randomness import mix
 from h2gym.modelling.records import Floats, as_record
 from h2gym.plant import Plant
@@ -53,7 +53,7 @@ class Simulator:
         # A column for each environment, as the kernel takes them.
         self._episodes = np.zeros((kernel.EPISODE.itemsize // 8, size), np.uint64)
         self._states = np.zeros((len(self._initial), size))
-        self._nows = np.zeros((len(layout.inputs) + len(kernel.TIME_FIELDS), size))
+        self._nows = np.zeros((len(layout.inputs) + len(TIME_FIELDS), size))
         self._actions = np.zeros((self.actions.size, size))
         self._mode = kernel.STEP_FLAT if flat else kernel.STEP
         self._info_shape = (len(layout.columns), size)
@@ -171,7 +171,7 @@ class Simulator:
             arrays = (*self._fixed, episodes, states, part, actions, infos, seen)
             self._advance(kernel.RESET, 0, count, *arrays)
             nows[first : first + count] = part.T
-        names = [field.name for field in self.layout.inputs + kernel.TIME_FIELDS]
+        names = [field.name for field in self.layout.inputs + TIME_FIELDS]
         frame = pd.DataFrame(nows, columns=names)
         seconds = frame.pop("time_s").to_numpy().astype("datetime64[s]")
         return frame.set_axis(pd.DatetimeIndex(seconds, tz="UTC", name="time"))

@@ -10,10 +10,11 @@ import pandas as pd
 from numpy.typing import NDArray
 
 import h2gym_data
-from h2gym.errors import DataError, DataWarning, suggest
+from h2gym.errors import DataError, DataWarning, PlantError, suggest
 from h2gym.modelling.layout import Input
 from h2gym.modelling.records import Floats
 from h2gym.plant import Plant
+from h2gym.quantities import as_need
 from h2gym.series.align import align
 
 Source: TypeAlias = pd.DataFrame | str | PathLike[str]
@@ -44,8 +45,9 @@ class Timeline:
         if split is not None and split not in get_args(Split):
             raise DataError(f"Unknown split {split!r}. {suggest(split, get_args(Split))}")
         sources = list(data) if isinstance(data, list | tuple) else [data]
+        needs = tuple(map(as_need, plant.needs))
         aligned = align(
-            sources, step_s=plant.step_s, needs=plant.needs, hub_height_m=plant.wind_height_m()
+            sources, step_s=plant.step_s, needs=needs, hub_height_m=plant.wind_height_m()
         )
         self.row_s, self.split = aligned.row_s, split
 
@@ -63,7 +65,11 @@ class Timeline:
         values = plant.inputs(aligned.frame.ffill().bfill())
         rows = np.empty((len(aligned.frame), len(layout.inputs)))
         for position, field in enumerate(layout.inputs):
+            if field.name not in values:
+                raise PlantError(f"{type(plant).__name__}.inputs returns no {field.name!r}.")
             rows[:, position] = values[field.name]
+            if not np.isfinite(rows[:, position]).all():
+                raise PlantError(f"{type(plant).__name__}.inputs: {field.name} is not finite.")
         for note in (*aligned.notes, *_beyond_the_observation(layout.inputs, rows)):
             warnings.warn(note, DataWarning, stacklevel=2)
         self.rows: Floats = np.pad(rows, ((1, per_hour + 1), (0, 0)), mode="edge")

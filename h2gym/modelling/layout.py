@@ -7,6 +7,8 @@ from functools import cached_property
 
 import numpy as np
 
+from h2gym.errors import PlantError
+
 
 class Outlook(IntEnum):
     """How a quantity is forecast."""
@@ -26,9 +28,13 @@ class Field:
     """A named number, or one number for each of `labels`."""
 
     name: str
-    doc: str
+    doc: str = ""
     _: KW_ONLY
     labels: tuple[str, ...] = ()
+
+    def __post_init__(self) -> None:
+        if isinstance(self.labels, str):
+            raise PlantError(f"Labels of {self.name!r} must be a tuple: write ({self.labels!r},).")
 
     @property
     def size(self) -> int:
@@ -49,6 +55,7 @@ class Observed(Field):
     high: float = 1.0
 
     def __post_init__(self) -> None:
+        super().__post_init__()
         if self.scale == 0:  # a part that this plant lacks
             object.__setattr__(self, "scale", 1.0)
 
@@ -97,6 +104,8 @@ CLOCK = (
     Observed("day_sin", "Sine of the local hour", low=-1.0),
     Observed("day_cos", "Cosine of the local hour", low=-1.0),
 )
+TIME_FIELDS = (Field("hour_of_day", ""), Field("day", ""), Field("time_s", ""))
+"""What `now` holds beside the inputs."""
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -115,8 +124,31 @@ class Layout:
     """Labels of the entries of each action key. A key with none is left out."""
     load: tuple[str, ...] = ()
     storage: tuple[str, ...] = ()
-    panels: tuple[Panel, ...]
+    panels: tuple[Panel, ...] = (Panel("hydrogen, kg a step", ("h2_kg",)),)
     prices_published_hour: int = 13
+
+    def __post_init__(self) -> None:
+        for key, kind in (("inputs", Input), ("state", State), ("outputs", Output)):
+            fields = getattr(self, key)
+            if not isinstance(fields, tuple) or not all(isinstance(f, kind) for f in fields):
+                raise PlantError(f"A layout's {key} must be a tuple of {kind.__name__}.")
+        if not (self.inputs and self.actions):
+            raise PlantError("A layout needs an input, and labels for on, load or storage.")
+        if labelled := [field.name for field in self.inputs if field.labels]:
+            raise PlantError(f"Input {labelled[0]!r} has labels; declare one input for each.")
+        names = [field.name for field in self.info + CLOCK + TIME_FIELDS[1:]]
+        if twice := [name for name in names if names.count(name) > 1]:
+            raise PlantError(f"The name {twice[0]!r} is in the layout twice, or is built in.")
+        applied = {field.name: field.size for field in self.outputs + self.state}
+        for action in self.actions:
+            if applied.get(action.name) != action.size:
+                raise PlantError(
+                    f"The layout needs a State or an Output called {action.name!r} with labels="
+                    f"{action.labels}, in which `step` puts what the plant applied."
+                )
+        for panel in self.panels:
+            if unknown := set(panel.fields) - {*names, *self.columns}:
+                raise PlantError(f"Panel {panel.label!r} shows {min(unknown)!r}, no field.")
 
     @cached_property
     def actions(self) -> tuple[Field, ...]:

@@ -6,11 +6,12 @@ import tomllib
 from collections.abc import Iterator
 from os import PathLike
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeVar
 
 from h2gym.errors import PlantError
 from h2gym.modelling.config import Config
-from h2gym.plant import Plant
+
+P = TypeVar("P", bound=Config)
 
 FORMAT = 1
 _MAX_BYTES = 1_000_000
@@ -18,7 +19,7 @@ _PASTED = str.maketrans("\r\N{NO-BREAK SPACE}", "\n ")
 """What text copied from a page or an old editor has in place of line ends and spaces."""
 
 
-def read_plant(path: str | PathLike[str], task: str, default: Plant) -> Plant:
+def read_plant(path: str | PathLike[str], task: str, default: P) -> P:
     """The task's `default` plant with the changes in the file."""
     try:
         changes = read_toml(Path(path), FORMAT)
@@ -58,7 +59,7 @@ def _text(path: Path) -> str:
     return raw.decode("utf-8-sig", errors="replace")
 
 
-def plant_toml(task: str, plant: Plant) -> str:
+def plant_toml(task: str, plant: Config) -> str:
     """A commented file that `read_plant` turns back into `plant`."""
     head = (
         f"# A plant for `h2gym run {task} --plant FILE`. A key that is left out keeps the value",
