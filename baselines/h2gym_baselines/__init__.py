@@ -1,7 +1,7 @@
 """Rule-based, predictive and perfect-foresight controllers for the h2gym environments.
 
-Each family of plants has a package. Its policies are in `rules`, `published`, `mpc` and `oracle`,
-as classes named after them; its other modules support those.
+Each family of plants has a package, whose `POLICIES` says where its policies are. The families
+are built on `planning` and `solvers`, which know none of them.
 """
 
 from h2gym_baselines.registry import make, names

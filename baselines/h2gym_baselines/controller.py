@@ -1,7 +1,7 @@
 """What every baseline shares: decoding, encoding, settings and the order of fallbacks."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from typing import Any, ClassVar, Generic, TypeAlias, TypeVar
 
 import numpy as np
@@ -17,6 +17,8 @@ View: TypeAlias = Mapping[str, Any]
 """An observation's fields in physical units."""
 Action: TypeAlias = Mapping[str, ArrayLike]
 """Physical `on`, `load` and `storage`."""
+Tried: TypeAlias = dict[str, tuple[Any, ...]]
+"""The values of each setting that tuning tries, in this order."""
 
 P = TypeVar("P", bound=Plant)
 Answer = TypeVar("Answer")
@@ -27,10 +29,11 @@ class Controller(ABC, Generic[P]):
 
     settings: Any = Config()
     """The defaults, which `h2gym_baselines.make` overrides with tuned or given values."""
-    grid: ClassVar[Mapping[str, tuple[Any, ...]]] = {}
-    """The values of each setting that tuning tries."""
+    grid: ClassVar[Tried] = Tried()
     remembers: ClassVar[bool] = False
     """Whether a decision depends on earlier steps, so that one instance serves one episode."""
+    rule: "Callable[[], Controller[P]] | None" = None
+    """Makes the policy that takes a step for which no solver has an answer."""
 
     def __init__(self, env: PlantEnv, settings: Config) -> None:
         self.plant: P = env.plant  # type: ignore[assignment]
@@ -85,8 +88,8 @@ class Controller(ABC, Generic[P]):
         try:
             return self.decide(view)
         except SolverError:
-            from h2gym_baselines.registry import build
-
-            self._rule = self._rule or build("rule", self._env, {})
+            if self.rule is None:
+                raise
+            self._rule = self._rule or self.rule()
             self._rule.reset()
             return self._rule.decide(view)

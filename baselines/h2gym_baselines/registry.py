@@ -2,6 +2,7 @@
 
 import json
 from collections.abc import Mapping
+from functools import partial
 from importlib import import_module
 from pathlib import Path
 from typing import Any
@@ -9,16 +10,18 @@ from typing import Any
 from h2gym import H2GymError, PlantError, get_task
 from h2gym.errors import suggest
 from h2gym.interface import PlantEnv
+from h2gym_baselines.any_task import OwnRule, Random
 from h2gym_baselines.controller import Controller
-from h2gym_baselines.uniform import Uniform
 
 TUNED = Path(__file__).parent / "tuned"
 
 
-def _table(task: str) -> Mapping[str, str]:
-    """Each family's package lists its policies as "module:Class", to import a solver on demand."""
-    table: Mapping[str, str] = import_module(f"h2gym_baselines.{get_task(task).family}").POLICIES
-    return table
+def _table(task: str) -> Mapping[str, Any]:
+    """A user's task has functions. A family lists "module:Class", to import a solver on demand."""
+    found = get_task(task)
+    if not found.family:
+        return dict(getattr(found, "rules", {}))
+    return dict(import_module(f"h2gym_baselines.{found.family}").POLICIES)
 
 
 def names(task: str) -> tuple[str, ...]:
@@ -34,27 +37,29 @@ def make(name: str, env: Any, **settings: Any) -> Controller[Any]:
     inner = getattr(env, "unwrapped", None)
     if not isinstance(inner, PlantEnv):
         raise H2GymError(f"Baselines need an h2gym environment, not {type(env).__name__}.")
-    return build(name, inner, settings)
+    kind, tuned = controller_class(name, inner.task.name), read_tuned(inner.task.name).get(name, {})
+    best = tuned.get(inner.forecast) or tuned.get("noisy") or {"settings": {}}
+    try:
+        chosen = kind.settings.replace(**{**best["settings"], **settings})
+    except PlantError as error:
+        raise H2GymError(f"Settings of policy {name!r}: {error}") from None
+    controller = kind(inner, chosen)
+    controller.rule = partial(make, "rule", inner)
+    if isinstance(controller, OwnRule):
+        controller.function = _table(inner.task.name)[name]
+    return controller
 
 
 def controller_class(name: str, task: str) -> type[Controller[Any]]:
     if name not in names(task):
         raise H2GymError(f"Unknown policy {name!r} for {task}. {suggest(name, names(task))}")
     if name == "random":
-        return Uniform
-    module, _, attribute = _table(task)[name].partition(":")
-    found: type[Controller[Any]] = getattr(import_module(f"h2gym_baselines.{module}"), attribute)
+        return Random
+    if not (family := get_task(task).family):
+        return OwnRule
+    module, _, attribute = f"h2gym_baselines.{family}.{_table(task)[name]}".partition(":")
+    found: type[Controller[Any]] = getattr(import_module(module), attribute)
     return found
-
-
-def build(name: str, env: PlantEnv, settings: Mapping[str, Any]) -> Controller[Any]:
-    kind, tuned = controller_class(name, env.task.name), read_tuned(env.task.name).get(name, {})
-    best = tuned.get(env.forecast) or tuned.get("noisy") or {"settings": {}}
-    try:
-        chosen = kind.settings.replace(**{**best["settings"], **settings})
-    except PlantError as error:
-        raise H2GymError(f"Settings of policy {name!r}: {error}") from None
-    return kind(env, chosen)
 
 
 def read_tuned(task: str) -> dict[str, Any]:

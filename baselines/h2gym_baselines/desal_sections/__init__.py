@@ -1,7 +1,3 @@
 """Controllers of the osmosis sections."""
 
-POLICIES = {
-    "rule": "desal_sections.rules:Rule",
-    "mpc": "desal_sections.mpc:Mpc",
-    "oracle": "desal_sections.oracle:Oracle",
-}
+POLICIES = {"rule": "rules:Rule", "mpc": "planners:Mpc", "oracle": "planners:Oracle"}

@@ -1,15 +1,12 @@
 """The published energy management of the osmosis sections."""
 
-from collections.abc import Mapping
-from typing import Any, ClassVar
-
 import numpy as np
 
 from h2gym.modelling.config import Config, Share
 from h2gym.modelling.records import Floats
 from h2gym.plants.desal_sections import DesalSections
-from h2gym_baselines.controller import Action, Controller, View
-from h2gym_baselines.h2ocean.levels import charge_share, fill_share
+from h2gym_baselines.controller import Action, Controller, Tried, View
+from h2gym_baselines.observation import charge_share, fill_share
 
 
 class RuleSettings(Config):
@@ -35,14 +32,14 @@ class Rule(Controller[DesalSections]):
     """Serna 2018, §3.1.2.1: combinations of sections, and pumps one by one, by bands of charge."""
 
     settings: RuleSettings = RuleSettings()
-    grid: ClassVar[Mapping[str, tuple[Any, ...]]] = {
-        "sections_from": (0.02, 0.1, 0.2, 0.35, 0.5),
-        "sections_band": (0.05, 0.1, 0.2, 0.3, 0.45),
-        "pumps_to": (0.03, 0.1, 0.2, 0.4, 0.6),
-        "pumps_band": (0.03, 0.1, 0.2, 0.3),
-        "tank_low": (0.005, 0.01, 0.02, 0.05),
-        "tank_band": (0.01, 0.03, 0.06, 0.1, 0.2),
-    }
+    grid = Tried(
+        sections_from=(0.02, 0.1, 0.2, 0.35, 0.5),
+        sections_band=(0.05, 0.1, 0.2, 0.3, 0.45),
+        pumps_to=(0.03, 0.1, 0.2, 0.4, 0.6),
+        pumps_band=(0.03, 0.1, 0.2, 0.3),
+        tank_low=(0.005, 0.01, 0.02, 0.05),
+        tank_band=(0.01, 0.03, 0.06, 0.1, 0.2),
+    )
 
     def prepare(self) -> None:
         self._pumps = pumps = int(self.plant.stage_edges[1])

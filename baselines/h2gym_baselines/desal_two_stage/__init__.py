@@ -1,7 +1,3 @@
 """Controllers of the two-stage osmosis plant."""
 
-POLICIES = {
-    "rule": "desal_two_stage.rules:Rule",
-    "mpc": "desal_two_stage.mpc:Mpc",
-    "oracle": "desal_two_stage.oracle:Oracle",
-}
+POLICIES = {"rule": "rules:Rule", "mpc": "planners:Mpc", "oracle": "planners:Oracle"}

@@ -1,15 +1,13 @@
 """The published energy management of the two-stage plant."""
 
-from collections.abc import Mapping
-from typing import Any, ClassVar
+from typing import Any
 
 import numpy as np
 
 from h2gym.modelling.config import Config, Share
 from h2gym.plants.desal_two_stage import DesalTwoStage
-from h2gym_baselines.controller import Action, Controller, View
-from h2gym_baselines.h2ocean.levels import fill_share
-from h2gym_baselines.observed import ROUNDING
+from h2gym_baselines.controller import Action, Controller, Tried, View
+from h2gym_baselines.observation import ROUNDING, fill_share
 
 _TANKS = ("sea_tank_m3", "fresh_tank_m3", "demin_tank_m3")
 
@@ -35,15 +33,15 @@ class Rule(Controller[DesalTwoStage]):
     """
 
     settings: RuleSettings = RuleSettings()
-    grid: ClassVar[Mapping[str, tuple[Any, ...]]] = {
-        "sea_low": (0.0, 0.05, 0.2),
-        "sea_high": (0.55, 0.7, 0.85),
-        "fresh_low": (0.3, 0.6, 0.7, 0.8),
-        "fresh_high": (0.85, 0.95, 0.98),
-        "demin_low": (0.0, 0.05, 0.2),
-        "demin_high": (0.8, 0.95, 0.98),
-        "reserve": (0.2, 0.45, 0.55, 0.7),
-    }
+    grid = Tried(
+        sea_low=(0.0, 0.05, 0.2),
+        sea_high=(0.55, 0.7, 0.85),
+        fresh_low=(0.3, 0.6, 0.7, 0.8),
+        fresh_high=(0.85, 0.95, 0.98),
+        demin_low=(0.0, 0.05, 0.2),
+        demin_high=(0.8, 0.95, 0.98),
+        reserve=(0.2, 0.45, 0.55, 0.7),
+    )
 
     def prepare(self) -> None:
         limits, self._units = self.settings, self.plant.units

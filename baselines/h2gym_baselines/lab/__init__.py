@@ -1,7 +1,3 @@
 """Controllers of the laboratory microgrid."""
 
-POLICIES = {
-    "rule": "lab.rules:Rule",
-    "miqp-mpc": "lab.published:MiqpMpc",
-    "oracle": "lab.oracle:Oracle",
-}
+POLICIES = {"rule": "rules:Rule", "miqp-mpc": "published:MiqpMpc", "oracle": "oracle:LabOracle"}

@@ -17,10 +17,9 @@ from h2gym.modelling.config import Config
 from h2gym.modelling.records import Floats
 from h2gym.plants.lab import Lab
 from h2gym_baselines.controller import View
-from h2gym_baselines.oracle import Oracle as BaseOracle
-from h2gym_baselines.oracle import Plan
+from h2gym_baselines.oracle import Oracle, Plan
+from h2gym_baselines.solvers.constraints import levels, stack_output
 from h2gym_baselines.solvers.linear import Index, Programme
-from h2gym_baselines.solvers.pieces import levels, stack_output
 
 _TANGENTS = 16
 _MILLI = 1000.0
@@ -34,7 +33,7 @@ class OracleSettings(Config):
     """In an episode that would have more, the blocks grow."""
 
 
-class Oracle(BaseOracle[Lab]):
+class LabOracle(Oracle[Lab]):
     """Plays each block's mean loads and battery power; the ultracapacitor takes the rest."""
 
     settings: OracleSettings = OracleSettings()

@@ -9,10 +9,10 @@ from h2gym.components.battery import level_after_kwh, most_charge_kw
 from h2gym.modelling.records import Floats
 from h2gym.plants.lab import Lab
 from h2gym_baselines.controller import Action, Controller, View
-from h2gym_baselines.lab.search import Search
+from h2gym_baselines.lab.commands import Search
 from h2gym_baselines.lab.short_term import Moment, ShortTerm, Store
 from h2gym_baselines.offshore.miqp import FleetMiqp
-from h2gym_baselines.offshore.tracking import Horizons
+from h2gym_baselines.offshore.published_cost import Horizons
 from h2gym_baselines.solvers.miqp import MiqpSolver
 
 _PLANNED_HOURS = 3

@@ -1,14 +1,12 @@
 """The priority list on low-pass-filtered power."""
 
 import math
-from collections.abc import Mapping
-from typing import Any, ClassVar
 
 import numpy as np
 
 from h2gym.modelling.config import Config, Positive, Share
 from h2gym.plants.lab import Lab
-from h2gym_baselines.controller import Action, Controller, View
+from h2gym_baselines.controller import Action, Controller, Tried, View
 from h2gym_baselines.offshore.rules import priority_loads
 
 
@@ -25,10 +23,10 @@ class Rule(Controller[Lab]):
     """The units follow the filtered power, and the battery takes what is outside their range."""
 
     settings: RuleSettings = RuleSettings()
-    grid: ClassVar[Mapping[str, tuple[Any, ...]]] = {
-        "dead_band": (0.02, 0.05, 0.1, 0.2),
-        "filter_s": (60.0, 180.0, 400.0, 900.0),
-    }
+    grid = Tried(
+        dead_band=(0.02, 0.05, 0.1, 0.2),
+        filter_s=(60.0, 180.0, 400.0, 900.0),
+    )
     remembers = True
 
     def prepare(self) -> None:

@@ -1,10 +1,10 @@
 """Controllers of the offshore fleet."""
 
 POLICIES = {
-    "rule": "offshore.rules:Rule",
-    "hysteresis": "offshore.rules:Hysteresis",
-    "miqp-mpc": "offshore.published:MiqpMpc",
-    "miqp-switch": "offshore.published:MiqpSwitch",
-    "mpc": "offshore.mpc:Mpc",
-    "oracle": "offshore.oracle:Oracle",
+    "rule": "rules:Rule",
+    "hysteresis": "rules:Hysteresis",
+    "miqp-mpc": "published:MiqpMpc",
+    "miqp-switch": "published:MiqpSwitch",
+    "mpc": "mpc:Mpc",
+    "oracle": "oracle:FleetOracle",
 }

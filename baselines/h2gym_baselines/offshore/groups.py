@@ -5,7 +5,7 @@ import numpy as np
 from h2gym.components.electrolyser import KG_PER_NM3
 from h2gym.modelling.records import Floats
 from h2gym.plants.offshore import Offshore
-from h2gym_baselines.observed import ROUNDING
+from h2gym_baselines.observation import ROUNDING
 
 _LEAST_SLOPE = 1e-7
 """Stands in for a slope of zero when sharing power, where the levels would coincide."""

@@ -6,8 +6,8 @@ import numpy as np
 
 from h2gym.modelling.records import Floats
 from h2gym_baselines.offshore.groups import Groups
+from h2gym_baselines.solvers.constraints import stack_output
 from h2gym_baselines.solvers.linear import Programme, Solution
-from h2gym_baselines.solvers.pieces import stack_output
 
 
 class FleetMilp:

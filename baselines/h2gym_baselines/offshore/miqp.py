@@ -7,7 +7,7 @@ import numpy as np
 
 from h2gym.components.electrolyser import AlkalineStack
 from h2gym.modelling.records import Floats
-from h2gym_baselines.offshore.tracking import Horizons, Tracking
+from h2gym_baselines.offshore.published_cost import Horizons, Tracking
 from h2gym_baselines.solvers.miqp import Miqp
 
 

@@ -1,8 +1,7 @@
 """Our predictive controller of the fleet, on the task's own reward."""
 
-from collections.abc import Mapping
+import math
 from statistics import NormalDist
-from typing import Any, ClassVar
 
 import numpy as np
 from pydantic import PositiveInt
@@ -10,11 +9,17 @@ from pydantic import PositiveInt
 from h2gym.interface import error_share
 from h2gym.modelling.config import Config, NonNegative, Share
 from h2gym.plants.offshore import Offshore
-from h2gym_baselines.controller import Action, Controller, View
-from h2gym_baselines.observed import hour_and_step
+from h2gym_baselines.controller import Action, Controller, Tried, View
+from h2gym_baselines.observation import hour_and_step
 from h2gym_baselines.offshore.groups import Groups
 from h2gym_baselines.offshore.milp import FleetMilp
-from h2gym_baselines.offshore.planner import planner_for
+from h2gym_baselines.offshore.shortest_path import MAX_STATES, ShortestPath
+
+
+def planner_for(groups: Groups, owner: Controller[Offshore]) -> ShortestPath | FleetMilp:
+    """The exact planner, unless the fleet has too many different units for it."""
+    states = math.prod(int(size) + 1 for size in groups.sizes)
+    return ShortestPath(groups) if states <= MAX_STATES else FleetMilp(groups, owner.solve)
 
 
 class MpcSettings(Config):
@@ -32,11 +37,11 @@ class Mpc(Controller[Offshore]):
     """Stochastic dynamic programming over the forecast, with errors independent by hour."""
 
     settings: MpcSettings = MpcSettings()
-    grid: ClassVar[Mapping[str, tuple[Any, ...]]] = {
-        "spread": (0.0, 0.25, 0.5, 0.75, 1.0, 1.5, 2.0),
-        "caution": (-1.0, -0.75, -0.5, -0.25, 0.0, 0.25),
-        "end_share": (0.0, 0.5, 1.0),
-    }
+    grid = Tried(
+        spread=(0.0, 0.25, 0.5, 0.75, 1.0, 1.5, 2.0),
+        caution=(-1.0, -0.75, -0.5, -0.25, 0.0, 0.25),
+        end_share=(0.0, 0.5, 1.0),
+    )
 
     def prepare(self) -> None:
         self._groups = Groups(self.plant)

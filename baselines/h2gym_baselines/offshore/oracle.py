@@ -6,12 +6,11 @@ import pandas as pd
 from h2gym.plants.offshore import Offshore
 from h2gym_baselines.controller import View
 from h2gym_baselines.offshore.groups import Groups
-from h2gym_baselines.offshore.planner import planner_for
-from h2gym_baselines.oracle import Oracle as BaseOracle
-from h2gym_baselines.oracle import Plan
+from h2gym_baselines.offshore.mpc import planner_for
+from h2gym_baselines.oracle import Oracle, Plan
 
 
-class Oracle(BaseOracle[Offshore]):
+class FleetOracle(Oracle[Offshore]):
     """Exact, except for a fleet of many different units, where it gives a bound."""
 
     def prepare(self) -> None:

@@ -1,7 +1,6 @@
 """Rule-based control of a fleet."""
 
-from collections.abc import Mapping, Sequence
-from typing import Any, ClassVar
+from collections.abc import Sequence
 
 import numpy as np
 
@@ -9,8 +8,8 @@ from h2gym.components.electrolyser import AlkalineStack
 from h2gym.modelling.config import Config, NonNegative
 from h2gym.modelling.records import Floats
 from h2gym.plants.offshore import Offshore
-from h2gym_baselines.controller import Action, Controller, View
-from h2gym_baselines.observed import ROUNDING
+from h2gym_baselines.controller import Action, Controller, Tried, View
+from h2gym_baselines.observation import ROUNDING
 
 
 def priority_loads(units: Sequence[AlkalineStack], available_kw: float) -> Floats:
@@ -47,10 +46,10 @@ class Hysteresis(Controller[Offshore]):
     """Units stay on while their minimums fit, start only with a margin, and share evenly."""
 
     settings: HysteresisSettings = HysteresisSettings()
-    grid: ClassVar[Mapping[str, tuple[Any, ...]]] = {
-        "start_margin": (0.0, 0.02, 0.05, 0.1, 0.15, 0.2, 0.3, 0.4, 0.6),
-        "running_claim": (0.0, 0.1, 0.2, 0.3, 0.4, 0.5, 0.6, 0.7, 0.8, 1.0),
-    }
+    grid = Tried(
+        start_margin=(0.0, 0.02, 0.05, 0.1, 0.15, 0.2, 0.3, 0.4, 0.6),
+        running_claim=(0.0, 0.1, 0.2, 0.3, 0.4, 0.5, 0.6, 0.7, 0.8, 1.0),
+    )
 
     def prepare(self) -> None:
         self._rated_kw = np.array([unit.rated_kw for unit in self.plant.units])

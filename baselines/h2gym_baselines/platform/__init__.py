@@ -1,7 +1,3 @@
 """Controllers of the platform."""
 
-POLICIES = {
-    "rule": "platform.rules:Rule",
-    "mpc": "platform.mpc:Mpc",
-    "oracle": "platform.oracle:Oracle",
-}
+POLICIES = {"rule": "rules:Rule", "mpc": "mpc:Mpc", "oracle": "oracle:Oracle"}

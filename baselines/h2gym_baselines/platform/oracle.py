@@ -7,22 +7,19 @@ import numpy as np
 from h2gym.modelling.records import Floats
 from h2gym.plants.platform import Platform
 from h2gym_baselines.controller import View
-from h2gym_baselines.h2ocean.model import battery_gain_kw
-from h2gym_baselines.h2ocean.oracle import BoundedOracle
-from h2gym_baselines.platform.model import PlatformModel, loaded_kw
+from h2gym_baselines.planning.model import battery_gain_kw
+from h2gym_baselines.planning.oracle import GridOracle
+from h2gym_baselines.platform.mpc import PlatformModel, loaded_kw
 from h2gym_baselines.solvers.linear import Programme
 
 
-class Oracle(BoundedOracle[Platform]):
+class Oracle(GridOracle[Platform]):
     """The bound lets units run in part and curtail at will, and takes tangents to each curve."""
 
-    nodes = (32, 100)
-
-    def model(self) -> PlatformModel:
-        return PlatformModel(self.plant)
+    model_type, nodes = PlatformModel, (32, 100)
 
     def relaxation(self, available_kw: Floats, state: View, credit_eur: Floats) -> Programme:
-        plant, model, steps, lp = self.plant, self._model, len(available_kw), Programme()
+        plant, model, steps, lp = self.plant, self.model, len(available_kw), Programme()
         sections, battery, step_h = plant.sections, plant.battery, plant.step_h
         on = lp.variables((2, steps + 1), high=model.sizes[:, None])
         lp.low[on[:, 0]] = lp.high[on[:, 0]] = model.counts[model.mode(state["on"])]

@@ -1,14 +1,11 @@
 """The published energy management of the platform."""
 
-from collections.abc import Mapping
-from typing import Any, ClassVar
-
 import numpy as np
 
 from h2gym.modelling.config import Config, Share
 from h2gym.plants.platform import Platform
-from h2gym_baselines.controller import Action, Controller, View
-from h2gym_baselines.h2ocean.levels import charge_share, fill_share
+from h2gym_baselines.controller import Action, Controller, Tried, View
+from h2gym_baselines.observation import charge_share, fill_share
 
 
 class RuleSettings(Config):
@@ -31,12 +28,12 @@ class Rule(Controller[Platform]):
     """
 
     settings: RuleSettings = RuleSettings()
-    grid: ClassVar[Mapping[str, tuple[Any, ...]]] = {
-        "nearly_full": (0.35, 0.4, 0.5, 0.7, 0.9),
-        "nearly_empty": (0.02, 0.1, 0.2, 0.3, 0.34),
-        "water_low": (0.1, 0.2, 0.3, 0.4),
-        "water_high": (0.45, 0.6, 0.9),
-    }
+    grid = Tried(
+        nearly_full=(0.35, 0.4, 0.5, 0.7, 0.9),
+        nearly_empty=(0.02, 0.1, 0.2, 0.3, 0.34),
+        water_low=(0.1, 0.2, 0.3, 0.4),
+        water_high=(0.45, 0.6, 0.9),
+    )
 
     def prepare(self) -> None:
         self._section_kw = self.plant.sections.rated_kw + self.plant.compressor_kw

@@ -1,9 +1,9 @@
 """Controllers of the solar hydrogen plant."""
 
 POLICIES = {
-    "rule": "solar.rules:Rule",
-    "hysteresis": "solar.rules:Hysteresis",
-    "miqp-mpc": "solar.published:MiqpMpc",
-    "mpc": "solar.mpc:Mpc",
-    "oracle": "solar.oracle:Oracle",
+    "rule": "rules:Rule",
+    "hysteresis": "rules:Hysteresis",
+    "miqp-mpc": "published:MiqpMpc",
+    "mpc": "mpc:Mpc",
+    "oracle": "oracle:SolarOracle",
 }

@@ -10,8 +10,8 @@ from h2gym.modelling.records import Floats
 from h2gym.plants.solar import SolarPlant
 from h2gym_baselines.controller import View
 from h2gym_baselines.solvers import TOLERANCE
+from h2gym_baselines.solvers.constraints import one_direction
 from h2gym_baselines.solvers.linear import Programme, Solution
-from h2gym_baselines.solvers.pieces import one_direction
 
 Solve = Callable[[Programme], Solution]
 INPUTS = ("pv_kw", "wind_kw", "price_eur_mwh", "h2_demand_kg_h")

@@ -1,7 +1,6 @@
 """Our predictive controller of the solar plant, on the task's own reward."""
 
 from collections.abc import Mapping
-from typing import Any, ClassVar
 
 import numpy as np
 from pydantic import NonNegativeInt
@@ -10,8 +9,8 @@ from h2gym.interface import error_share
 from h2gym.modelling.config import Config, NonNegative, Positive, Share
 from h2gym.modelling.records import Floats
 from h2gym.plants.solar import SolarPlant
-from h2gym_baselines.controller import Action, Controller, View
-from h2gym_baselines.observed import hour_and_step
+from h2gym_baselines.controller import Action, Controller, Tried, View
+from h2gym_baselines.observation import hour_and_step
 from h2gym_baselines.solar.dispatch import INPUTS, Dispatch, Schedule
 from h2gym_baselines.solar.rules import feasible_action
 from h2gym_baselines.solvers import TOLERANCE
@@ -78,11 +77,11 @@ class Mpc(Controller[SolarPlant]):
     """Solves the relaxed MILP in every step and rounds it, trying both ways for this step."""
 
     settings: MpcSettings = MpcSettings()
-    grid: ClassVar[Mapping[str, tuple[Any, ...]]] = {
-        "prior_share": (0.0, 0.5, 1.0),
-        "tank_worth": (0.8, 0.9, 1.0),
-        "reversion": (0.4, 0.7, 1.0),
-    }
+    grid = Tried(
+        prior_share=(0.0, 0.5, 1.0),
+        tank_worth=(0.8, 0.9, 1.0),
+        reversion=(0.4, 0.7, 1.0),
+    )
     remembers = True
 
     def reset(self) -> None:

@@ -9,8 +9,7 @@ import pandas as pd
 from h2gym.modelling.records import Floats
 from h2gym.plants.solar import SolarPlant
 from h2gym_baselines.controller import View
-from h2gym_baselines.oracle import Oracle as BaseOracle
-from h2gym_baselines.oracle import Plan
+from h2gym_baselines.oracle import Oracle, Plan
 from h2gym_baselines.solar.dispatch import LATE_DISCOUNT, Dispatch
 
 MAX_EXACT_STEPS = 400
@@ -19,7 +18,7 @@ MAX_NODES = 2000
 _CENT_EUR = 0.01
 
 
-class Oracle(BaseOracle[SolarPlant]):
+class SolarOracle(Oracle[SolarPlant]):
     """The task's own MILP. It is called exact only if playing its plan earns its bound."""
 
     def optimise(self, inputs: pd.DataFrame, state: View) -> Plan:

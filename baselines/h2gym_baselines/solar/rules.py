@@ -1,7 +1,6 @@
 """Rule-based control of the solar plant."""
 
-from collections.abc import Mapping
-from typing import Annotated, Any, ClassVar
+from typing import Annotated
 
 import numpy as np
 from pydantic import Field
@@ -9,7 +8,7 @@ from pydantic import Field
 from h2gym.components.battery import most_charge_kw, most_discharge_kw
 from h2gym.modelling.config import Config, Share
 from h2gym.plants.solar import SolarPlant
-from h2gym_baselines.controller import Action, Controller, View
+from h2gym_baselines.controller import Action, Controller, Tried, View
 
 Hour = Annotated[float, Field(ge=0, le=24)]
 
@@ -79,14 +78,14 @@ class Hysteresis(Controller[SolarPlant]):
     """Bands on how the price ranks among the coming hours, which widen as the tank empties."""
 
     settings: HysteresisSettings = HysteresisSettings()
-    grid: ClassVar[Mapping[str, tuple[Any, ...]]] = {
-        "empty_rank": (0.3, 0.4, 0.5, 0.6, 0.7, 0.8, 1.0),
-        "full_rank": (0.0, 0.1, 0.2, 0.3, 0.4),
-        "band": (0.0, 0.1, 0.15, 0.2, 0.25, 0.3, 0.4),
-        "low_level": (0.0, 0.05, 0.1, 0.2, 0.3),
-        "charge_rank": (0.1, 0.15, 0.2, 0.25, 0.3),
-        "discharge_rank": (0.65, 0.7, 0.75, 0.8, 0.85),
-    }
+    grid = Tried(
+        empty_rank=(0.3, 0.4, 0.5, 0.6, 0.7, 0.8, 1.0),
+        full_rank=(0.0, 0.1, 0.2, 0.3, 0.4),
+        band=(0.0, 0.1, 0.15, 0.2, 0.25, 0.3, 0.4),
+        low_level=(0.0, 0.05, 0.1, 0.2, 0.3),
+        charge_rank=(0.1, 0.15, 0.2, 0.25, 0.3),
+        discharge_rank=(0.65, 0.7, 0.75, 0.8, 0.85),
+    )
 
     def decide(self, view: View) -> Action:
         plant, s, prices = self.plant, self.settings, view["price_eur_mwh"]

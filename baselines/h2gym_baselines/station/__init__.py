@@ -1,9 +1,9 @@
 """Controllers of the hourly charging station, on the grid and islanded."""
 
 POLICIES = {
-    "rule": "station.rules:Rule",
-    "hysteresis": "station.rules:Hysteresis",
-    "miqp-mpc": "station.published:MiqpMpc",
-    "mpc": "station.mpc:Mpc",
-    "oracle": "station.oracle:Oracle",
+    "rule": "rules:Rule",
+    "hysteresis": "rules:Hysteresis",
+    "miqp-mpc": "published:MiqpMpc",
+    "mpc": "mpc:Mpc",
+    "oracle": "oracle:StationOracle",
 }

@@ -10,10 +10,10 @@ import numpy as np
 from h2gym.components.converters import Converter
 from h2gym.modelling.records import Floats
 from h2gym.plants.station import ELECTROLYSER, FUEL_CELL, Microgrid
+from h2gym_baselines.solvers.branch_and_bound import Search
+from h2gym_baselines.solvers.constraints import levels, one_direction
 from h2gym_baselines.solvers.linear import Index, Solution, Term
-from h2gym_baselines.solvers.pieces import levels, one_direction
-from h2gym_baselines.station import site
-from h2gym_baselines.station.branching import Search
+from h2gym_baselines.station import microgrid
 from h2gym_baselines.station.flows import Flows
 from h2gym_baselines.station.tertiary import Situation, TertiarySettings
 
@@ -29,7 +29,7 @@ class Commitment:
 
     def __init__(self, plant: Microgrid, settings: TertiarySettings, now: Situation) -> None:
         self.programme = p = Search(GAP, GAP_EUR)
-        need_kw, limit_kw = now.ahead.need_kw, site.grid_kw(plant)
+        need_kw, limit_kw = now.ahead.need_kw, microgrid.grid_kw(plant)
         state = {"battery_kwh": now.battery_kwh, "tank_nm3": now.tank_nm3}
         f = Flows(p, plant, now.ahead, np.ones(len(need_kw)), state, dict.fromkeys(state, 0.0))
         p.constrain(f.supply, need_kw, need_kw)

@@ -8,7 +8,7 @@ import numpy as np
 from h2gym.modelling.records import Floats, compiled, physics
 from h2gym.plants.station import Microgrid
 from h2gym_baselines.controller import View
-from h2gym_baselines.station import site
+from h2gym_baselines.station import microgrid
 
 OFF, MAKING, BURNING = range(3)
 _REFUSED = -1e30
@@ -60,11 +60,11 @@ class Planner:
     def __init__(self, plant: Microgrid, battery_points: int, tank_points: int) -> None:
         battery, tank, self._plant = plant.battery, plant.tank_nm3, plant
         ratings = (
-            *(site.grid_kw(plant), battery.power_kw),
+            *(microgrid.grid_kw(plant), battery.power_kw),
             *(battery.max_kwh - battery.min_kwh, tank.highest - tank.lowest),
             *(battery.charge_efficiency, battery.discharge_efficiency),
             *(plant.battery_wear_eur_kwh, plant.battery_stress_eur_kw2_h),
-            *(plant.unserved_eur_kwh, site.unserved_eur_nm3(plant)),
+            *(plant.unserved_eur_kwh, microgrid.unserved_eur_nm3(plant)),
         )
         self._ratings = _Ratings(*map(float, ratings))
         self._modes = np.zeros((3, 7))
@@ -90,7 +90,7 @@ class Planner:
         mode = round(state["on"] @ (MAKING, BURNING))
         above_kwh = float(state["battery_kwh"] - self._plant.battery.min_kwh)
         above_nm3 = float(state["tank_nm3"] - self._plant.tank_nm3.lowest)
-        unit_kw = float(state["load"] @ site.rated_kw(self._plant))
+        unit_kw = float(state["load"] @ microgrid.rated_kw(self._plant))
         path = [Move(mode, unit_kw, 0.0, max(above_kwh, 0.0), max(above_nm3, 0.0), 0.0)]
         for t, values in enumerate(ahead):
             path.append(_best(self._ratings, self._modes, stages, t, outcome, path[-1], values))
@@ -99,7 +99,7 @@ class Planner:
     def actions(self, path: list[Move]) -> dict[str, Floats]:
         modes, unit_kw, battery_kw = np.array(path).T[:3]
         on = modes[:, None] == (MAKING, BURNING)
-        return site.action(self._plant, on, on * unit_kw[:, None], battery_kw)
+        return microgrid.action(self._plant, on, on * unit_kw[:, None], battery_kw)
 
     def levels(self, path: list[Move]) -> dict[str, Floats]:
         above_kwh, above_nm3 = np.array(path).T[3:5]

@@ -5,9 +5,9 @@ from collections.abc import Mapping
 from h2gym.modelling.records import Floats
 from h2gym.plants.station import Microgrid
 from h2gym_baselines.controller import View
+from h2gym_baselines.solvers.constraints import charge_square, levels, store
 from h2gym_baselines.solvers.linear import Programme, Term
-from h2gym_baselines.solvers.pieces import charge_square, levels, store
-from h2gym_baselines.station import site
+from h2gym_baselines.station import microgrid
 
 
 class Flows:
@@ -17,12 +17,17 @@ class Flows:
         self,
         p: Programme,
         plant: Microgrid,
-        ahead: site.Demands,
+        ahead: microgrid.Demands,
         hours: Floats,
         state: View,
         credit_eur: Mapping[str, float],
     ) -> None:
-        battery, tank, n, limit_kw = plant.battery, plant.tank_nm3, len(hours), site.grid_kw(plant)
+        battery, tank, n, limit_kw = (
+            plant.battery,
+            plant.tank_nm3,
+            len(hours),
+            microgrid.grid_kw(plant),
+        )
         self.battery_kwh, self.tank_nm3 = (
             levels(p, n, low, high, state[name], credit_eur[name])
             for name, low, high in (
@@ -35,7 +40,7 @@ class Flows:
         )
         size: list[Term] = [(1, self.charge), (1, self.discharge)]
         charge_square(p, size, battery.power_kw, plant.battery_stress_eur_kw2_h * hours)
-        self.unit_kw = p.variables((n, 2), high=site.rated_kw(plant))
+        self.unit_kw = p.variables((n, 2), high=microgrid.rated_kw(plant))
         making, burning = self.unit_kw.T
         self.grid = p.variables(n, -limit_kw, limit_kw, -ahead.eur_kwh * hours)
         self.curtailed = p.variables(n)
@@ -45,7 +50,7 @@ class Flows:
         """The terms that must add up to the need."""
 
         wanted_nm3 = ahead.hydrogen_nm3_h * hours
-        short = p.variables(n, high=wanted_nm3, gain=-site.unserved_eur_nm3(plant))
+        short = p.variables(n, high=wanted_nm3, gain=-microgrid.unserved_eur_nm3(plant))
         flows: list[Term] = [
             (plant.electrolyser.yield_nm3_kwh * hours, making),
             (-hours / plant.fuel_cell.yield_kwh_nm3, burning),

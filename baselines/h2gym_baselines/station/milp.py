@@ -8,9 +8,9 @@ from h2gym.components.converters import Converter
 from h2gym.modelling.records import Floats
 from h2gym.plants.station import ELECTROLYSER, Microgrid
 from h2gym_baselines.controller import View
+from h2gym_baselines.solvers.constraints import charge_square, levels, one_direction
 from h2gym_baselines.solvers.linear import Index, Programme, Solution
-from h2gym_baselines.solvers.pieces import charge_square, levels, one_direction
-from h2gym_baselines.station import site
+from h2gym_baselines.station import microgrid
 from h2gym_baselines.station.flows import Flows
 
 
@@ -21,7 +21,7 @@ class StationMilp:
         self,
         p: Programme,
         plant: Microgrid,
-        ahead: site.Demands,
+        ahead: microgrid.Demands,
         state: View,
         credit_eur: Mapping[str, float],
     ) -> None:
@@ -29,21 +29,26 @@ class StationMilp:
         hours = np.full(len(ahead.need_kw), plant.step_h)
         self.flows = f = Flows(p, plant, ahead, hours, state, credit_eur)
         p.constrain(f.supply, ahead.need_kw, ahead.need_kw)
-        units, was_kw = (plant.electrolyser, plant.fuel_cell), state["load"] * site.rated_kw(plant)
+        units, was_kw = (
+            (plant.electrolyser, plant.fuel_cell),
+            state["load"] * microgrid.rated_kw(plant),
+        )
         each = zip(units, f.unit_kw.T, state["on"], was_kw, strict=True)
         on, starts = zip(*(self._unit(*parts) for parts in each), strict=True)
         self.on = np.column_stack(on)
         p.constrain([(1, on) for on in self.on.T], high=1)
         # At a negative price, it could pay to charge and discharge at once.
         one_direction(p, f.charge[ahead.eur_kwh < 0], f.discharge[ahead.eur_kwh < 0])
-        p.high[f.curtailed] = np.maximum(-ahead.need_kw - site.grid_kw(plant), 0)
-        p.high[f.unserved] = np.maximum(ahead.need_kw - site.grid_kw(plant), 0)
+        p.high[f.curtailed] = np.maximum(-ahead.need_kw - microgrid.grid_kw(plant), 0)
+        p.high[f.unserved] = np.maximum(ahead.need_kw - microgrid.grid_kw(plant), 0)
         if not state["on"][ELECTROLYSER]:
             self._no_filling_without_a_start(starts[ELECTROLYSER], state["tank_nm3"])
 
     def actions(self, solution: Solution) -> dict[str, Floats]:
         battery_kw = solution[self.flows.discharge] - solution[self.flows.charge]
-        return site.action(self._plant, solution[self.on], solution[self.flows.unit_kw], battery_kw)
+        return microgrid.action(
+            self._plant, solution[self.on], solution[self.flows.unit_kw], battery_kw
+        )
 
     def _unit(
         self, unit: Converter, power: Index, was_on: float, was_kw: float

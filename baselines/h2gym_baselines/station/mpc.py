@@ -1,7 +1,6 @@
 """Our predictive controller of the station, on the task's own reward."""
 
-from collections.abc import Mapping
-from typing import Annotated, Any, ClassVar
+from typing import Annotated
 
 import numpy as np
 import pandas as pd
@@ -10,8 +9,8 @@ from pydantic import Field, PositiveInt
 from h2gym.interface import error_share
 from h2gym.modelling.config import Config, NonNegative
 from h2gym.plants.station import Microgrid, Station
-from h2gym_baselines.controller import Action, Controller, View
-from h2gym_baselines.station import site
+from h2gym_baselines.controller import Action, Controller, Tried, View
+from h2gym_baselines.station import microgrid
 from h2gym_baselines.station.arrivals import demand_chain
 from h2gym_baselines.station.dynamic import Move, Planner, Stages
 
@@ -37,13 +36,13 @@ class Mpc(Controller[Microgrid]):
     """Stochastic dynamic programming over the forecast, with the vehicles as a Markov chain."""
 
     settings: MpcSettings = MpcSettings()
-    grid: ClassVar[Mapping[str, tuple[Any, ...]]] = {
-        "tank_scarcity": (0.005, 0.015, 0.05, 0.15),
-        "tank_worth": (0.85, 1.0, 1.15),
-        "battery_scarcity": (0.0, 0.05, 0.2),
-        "battery_worth": (0.6, 1.0),
-        "caution": (0.0, 1.0),
-    }
+    grid = Tried(
+        tank_scarcity=(0.005, 0.015, 0.05, 0.15),
+        tank_worth=(0.85, 1.0, 1.15),
+        battery_scarcity=(0.0, 0.05, 0.2),
+        battery_worth=(0.6, 1.0),
+        caution=(0.0, 1.0),
+    )
 
     def prepare(self) -> None:
         plant, s = self.plant, self.settings
@@ -68,10 +67,10 @@ class Mpc(Controller[Microgrid]):
     def plan(self, view: View, moves: int) -> list[Move]:
         """The first moves of the plan, while the vehicles' outcome stays what it is now."""
         plant, s = self.plant, self.settings
-        hours = site.hours_ahead(plant, view["hour_of_day"], plant.forecast_hours)
+        hours = microgrid.hours_ahead(plant, view["hour_of_day"], plant.forecast_hours)
         leads = np.arange(len(hours))
         clock = (int(view["hour_of_day"] + 1e-5) + leads) % 24
-        ahead, ev_kw = site.demands(view), view.get("ev_kw", np.zeros(len(hours)))
+        ahead, ev_kw = microgrid.demands(view), view.get("ev_kw", np.zeros(len(hours)))
         need_kw = ahead.need_kw - ev_kw + self._margin * (view["load_kw"] + view["pv_kw"])
         need_kw = need_kw[:, None] + self._ev_kw[clock]
         need_kw[0] = ahead.need_kw[0]

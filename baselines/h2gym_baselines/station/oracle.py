@@ -5,10 +5,9 @@ import pandas as pd
 
 from h2gym.plants.station import Microgrid
 from h2gym_baselines.controller import View
-from h2gym_baselines.oracle import Oracle as BaseOracle
-from h2gym_baselines.oracle import Plan
+from h2gym_baselines.oracle import Oracle, Plan
 from h2gym_baselines.solvers.linear import Programme
-from h2gym_baselines.station import site
+from h2gym_baselines.station import microgrid
 from h2gym_baselines.station.dynamic import Planner, Stages
 from h2gym_baselines.station.milp import StationMilp
 
@@ -25,14 +24,14 @@ _ROOT_ONLY = dict.fromkeys(
 )
 
 
-class Oracle(BaseOracle[Microgrid]):
+class StationOracle(Oracle[Microgrid]):
     """The MILP gives the bound. The plan is its own or a dynamic programme's, if that is better.
 
     Islanded, the MILP's plan cannot be played: it chooses when to curtail, and the plant does not.
     """
 
     def optimise(self, inputs: pd.DataFrame, state: View) -> Plan:
-        plant, ahead, steps = self.plant, site.demands(inputs), len(inputs)
+        plant, ahead, steps = self.plant, microgrid.demands(inputs), len(inputs)
         credit = plant.stored_value_eur(inputs)
         points = int(np.clip((_MOST_VALUES / steps) ** 0.5, 2, _MOST_POINTS))
         planner = Planner(plant, points, points)
@@ -49,7 +48,7 @@ class Oracle(BaseOracle[Microgrid]):
         whole = steps <= _MOST_INTEGER_STEPS
         model.programme.integer &= whole
         solution = self.solve(model.programme)
-        if whole and site.grid_kw(plant) and solution.objective > self.planned_eur:
+        if whole and microgrid.grid_kw(plant) and solution.objective > self.planned_eur:
             actions, self.planned_eur = model.actions(solution), solution.objective
             self.levels = {name: solution[getattr(model.flows, name)[1:]] for name in credit}
         return Plan(actions, solution.bound, exact=False)

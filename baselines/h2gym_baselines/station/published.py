@@ -1,10 +1,39 @@
-"""The published hourly controller of the station."""
+"""The published hourly schedule, which the real-time station uses too, and its controller."""
 
+from typing import Any
+
+from h2gym.modelling.records import Floats
 from h2gym.plants.station import Microgrid
 from h2gym_baselines.controller import Action, Controller, View
-from h2gym_baselines.station import site
-from h2gym_baselines.station.scheduler import Scheduler
-from h2gym_baselines.station.tertiary import Schedule, TertiarySettings
+from h2gym_baselines.station import microgrid
+from h2gym_baselines.station.commitment import Commitment
+from h2gym_baselines.station.tertiary import Schedule, Situation, TertiaryMiqp, TertiarySettings
+
+
+class Scheduler:
+    """Solves the tertiary MIQP. A solver's own search gets the battery's binaries if needed."""
+
+    def __init__(self, owner: Controller[Any], settings: TertiarySettings) -> None:
+        self._owner, self._settings = owner, settings
+        self._models = [TertiaryMiqp(owner.plant, settings, directed) for directed in (False, True)]
+
+    def schedule(
+        self, view: View, ahead: microgrid.Demands, on: Floats, unit_kw: Floats
+    ) -> Schedule:
+        owner, settings = self._owner, self._settings
+        ahead = microgrid.Demands(*(values[: settings.horizon] for values in ahead))
+        now = Situation.seen(owner.plant, view, ahead, on, unit_kw)
+        free, model = self._models
+        binaries = None
+        if settings.shortcut:
+            search = Commitment(owner.plant, settings, now)
+            binaries = search.binaries(owner.solve(search.programme))
+        else:
+            owner.solve(free.update(now), settings.solver)
+            if not free.wastes_power():
+                return free.schedule()
+        owner.solve(model.update(now, binaries), settings.solver)
+        return model.schedule()
 
 
 class MiqpMpc(Controller[Microgrid]):
@@ -16,9 +45,9 @@ class MiqpMpc(Controller[Microgrid]):
         self._scheduler = Scheduler(self, self.settings)
 
     def schedule(self, view: View) -> Schedule:
-        unit_kw = view["load"] * site.rated_kw(self.plant)
-        return self._scheduler.schedule(view, site.demands(view), view["on"], unit_kw)
+        unit_kw = view["load"] * microgrid.rated_kw(self.plant)
+        return self._scheduler.schedule(view, microgrid.demands(view), view["on"], unit_kw)
 
     def decide(self, view: View) -> Action:
         plan = self.schedule(view)
-        return site.action(self.plant, plan.on[0], plan.unit_kw[0], plan.battery_kw[0])
+        return microgrid.action(self.plant, plan.on[0], plan.unit_kw[0], plan.battery_kw[0])

@@ -1,12 +1,73 @@
-"""Rule-based control of the hourly station."""
+"""Hysteresis band control (Mora 2021, ch. 2), which the real-time station uses too."""
 
-from collections.abc import Mapping
-from typing import Any, ClassVar
-
+from h2gym.components.battery import most_charge_kw, most_discharge_kw
+from h2gym.modelling.config import Config, Share
 from h2gym.plants.station import Microgrid
-from h2gym_baselines.controller import Action, Controller, View
-from h2gym_baselines.station import site
-from h2gym_baselines.station.bands import Bands, band_powers_kw
+from h2gym_baselines.controller import Action, Controller, Tried, View
+from h2gym_baselines.station import microgrid
+
+
+class Bands(Config):
+    """Thresholds, as shares of a store's allowed range."""
+
+    reserve: Share = 0.6
+    """On the grid, the battery is refilled to this level, and goes below it only as a backup."""
+    cycling_band: Share = 0.4
+    """On the grid, the battery follows surplus and deficit up to this far above the reserve."""
+    electrolyser_on: Share = 0.8
+    """Above this battery level, a surplus starts the electrolyser."""
+    electrolyser_band: Share = 0.2
+    """It stops when the battery is this much lower, or the surplus ends."""
+    fuel_cell_on: Share = 0.15
+    """Below this battery level, a deficit that the grid cannot cover starts the fuel cell."""
+    fuel_cell_band: Share = 0.15
+    """It stops when the battery is this much higher, or the deficit ends."""
+    refill_on: Share = 0.3
+    """Below this tank level, the electrolyser starts on grid power."""
+    refill_band: Share = 0.3
+    """It stops when the tank is this much higher."""
+
+
+def band_powers_kw(
+    plant: Microgrid, bands: Bands, view: View, step_h: float
+) -> tuple[float, float, float]:
+    """Power of the electrolyser, the fuel cell and the battery, to be held for `step_h`."""
+    battery, tank, grid_kw = plant.battery, plant.tank_nm3, microgrid.grid_kw(plant)
+    need_kw = view["load_kw"][0] - view["pv_kw"][0] + (view["ev_kw"][0] if "ev_kw" in view else 0)
+    level_kwh, (making, burning) = view["battery_kwh"], view["on"] > 0.5
+    range_kwh, range_nm3 = battery.max_kwh - battery.min_kwh, tank.highest - tank.lowest
+    above_kwh, above_nm3 = level_kwh - battery.min_kwh, view["tank_nm3"] - tank.lowest
+    beyond_kw = need_kw - grid_kw
+
+    fuel_cell_kw = electrolyser_kw = 0.0
+    low = above_kwh < (bands.fuel_cell_on + burning * bands.fuel_cell_band) * range_kwh
+    short_kw = beyond_kw - (0.0 if low else most_discharge_kw(battery, level_kwh, step_h))
+    if short_kw > 0 and above_nm3 > 0:
+        fuel_cell_kw = min(max(short_kw, plant.fuel_cell.min_kw), plant.fuel_cell.rated_kw)
+    else:
+        unit = plant.electrolyser
+        high = above_kwh >= (bands.electrolyser_on - making * bands.electrolyser_band) * range_kwh
+        refill = above_nm3 < (bands.refill_on + making * bands.refill_band) * range_nm3
+        spare_kw = -beyond_kw if refill and grid_kw else -need_kw
+        if not (high or (refill and grid_kw)):
+            spare_kw = -need_kw - grid_kw - most_charge_kw(battery, level_kwh, step_h)
+        # A start is worth its cost only with room for an hour at full load.
+        room_nm3 = 0.0 if making else unit.rated_kw * unit.yield_nm3_kwh
+        if spare_kw >= unit.min_kw and range_nm3 - above_nm3 > room_nm3:
+            electrolyser_kw = min(spare_kw, unit.rated_kw)
+
+    def reaching_kw(share: float) -> float:
+        spare_kwh = above_kwh - min(share, 1.0) * range_kwh
+        factor = battery.discharge_efficiency if spare_kwh > 0 else 1 / battery.charge_efficiency
+        return float(spare_kwh * factor / step_h)
+
+    need_kw += electrolyser_kw - fuel_cell_kw
+    top_kw = min(reaching_kw(bands.reserve + bands.cycling_band), 0.0)
+    battery_kw = min(max(need_kw, top_kw), reaching_kw(bands.reserve))
+    battery_kw = min(max(battery_kw, need_kw - grid_kw), need_kw + grid_kw)
+    give_kw = most_discharge_kw(battery, level_kwh, step_h)
+    battery_kw = min(max(battery_kw, -most_charge_kw(battery, level_kwh, step_h)), give_kw)
+    return electrolyser_kw, fuel_cell_kw, battery_kw
 
 
 class Rule(Controller[Microgrid]):
@@ -16,12 +77,10 @@ class Rule(Controller[Microgrid]):
 
     def decide(self, view: View) -> Action:
         *unit_kw, battery_kw = band_powers_kw(self.plant, self.settings, view, self.plant.step_h)
-        return site.action(self.plant, [kw > 0 for kw in unit_kw], unit_kw, battery_kw)
+        return microgrid.action(self.plant, [kw > 0 for kw in unit_kw], unit_kw, battery_kw)
 
 
 class Hysteresis(Rule):
     """The same rule, with the thresholds that did best on the training split."""
 
-    grid: ClassVar[Mapping[str, tuple[Any, ...]]] = dict.fromkeys(
-        Bands.model_fields, (0.0, 0.1, 0.25, 0.4, 0.6, 0.8, 0.95)
-    )
+    grid = Tried(dict.fromkeys(Bands.model_fields, (0.0, 0.1, 0.25, 0.4, 0.6, 0.8, 0.95)))

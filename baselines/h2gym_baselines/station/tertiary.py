@@ -12,7 +12,7 @@ from h2gym.modelling.records import Floats
 from h2gym.plants.station import Microgrid
 from h2gym_baselines.controller import View
 from h2gym_baselines.solvers.miqp import Miqp, MiqpSolver
-from h2gym_baselines.station import site
+from h2gym_baselines.station import microgrid
 
 
 class TertiarySettings(Config):
@@ -30,7 +30,7 @@ class TertiarySettings(Config):
 class Situation(NamedTuple):
     """What a schedule starts from."""
 
-    ahead: site.Demands
+    ahead: microgrid.Demands
     battery_kwh: float
     tank_nm3: float
     on: Floats
@@ -38,7 +38,7 @@ class Situation(NamedTuple):
 
     @classmethod
     def seen(
-        cls, plant: Microgrid, view: View, ahead: site.Demands, on: Floats, unit_kw: Floats
+        cls, plant: Microgrid, view: View, ahead: microgrid.Demands, on: Floats, unit_kw: Floats
     ) -> Self:
         """With an observation's rounding taken out."""
         battery, tank, on = plant.battery, plant.tank_nm3, np.round(on)
@@ -48,7 +48,7 @@ class Situation(NamedTuple):
             float(np.clip(view["battery_kwh"], battery.min_kwh, battery.max_kwh)),
             float(np.clip(view["tank_nm3"], tank.lowest, tank.highest)),
             on,
-            on * np.clip(unit_kw, min_kw, site.rated_kw(plant)),
+            on * np.clip(unit_kw, min_kw, microgrid.rated_kw(plant)),
         )
 
 
@@ -73,7 +73,7 @@ class TertiaryMiqp:
 
     def __init__(self, plant: Microgrid, settings: TertiarySettings, directed: bool) -> None:
         self._plant, n = plant, min(settings.horizon, plant.forecast_hours)
-        battery, tank, limit_kw = plant.battery, plant.tank_nm3, site.grid_kw(plant)
+        battery, tank, limit_kw = plant.battery, plant.tank_nm3, microgrid.grid_kw(plant)
         self._ahead = need_kw, wanted_nm3, eur_kwh = [cp.Parameter(n) for _ in range(3)]
         self._beyond_kw = over_kw, under_kw = cp.Parameter(n), cp.Parameter(n)
         self._levels, self._was_on, self._was_kw = (cp.Parameter(2) for _ in range(3))
@@ -108,7 +108,7 @@ class TertiaryMiqp:
             plant.battery_wear_eur_kwh * (charge + discharge)
             + settings.curtailed_eur_kwh * curtailed
             + plant.unserved_eur_kwh * unserved
-            + site.unserved_eur_nm3(plant) * short
+            + microgrid.unserved_eur_nm3(plant) * short
         )
         roots = [np.sqrt(plant.battery_stress_eur_kw2_h) * (charge + discharge)]
         for i, unit in enumerate((plant.electrolyser, plant.fuel_cell)):
@@ -144,7 +144,9 @@ class TertiaryMiqp:
         for parameter, values in zip(self._ahead, now.ahead, strict=True):
             parameter.value = values
         for parameter, sign in zip(self._beyond_kw, (-1, 1), strict=True):
-            parameter.value = np.maximum(sign * now.ahead.need_kw - site.grid_kw(self._plant), 0)
+            parameter.value = np.maximum(
+                sign * now.ahead.need_kw - microgrid.grid_kw(self._plant), 0
+            )
         self._levels.value = np.array([now.battery_kwh, now.tank_nm3])
         self._was_on.value, self._was_kw.value = now.on, now.unit_kw
         shape = self._binaries.shape

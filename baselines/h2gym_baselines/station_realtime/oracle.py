@@ -14,11 +14,10 @@ import pandas as pd
 from h2gym.modelling.records import Floats
 from h2gym.plants.station_realtime import HYDROGEN, RealtimeStation
 from h2gym_baselines.controller import View
-from h2gym_baselines.oracle import Oracle as BaseOracle
-from h2gym_baselines.oracle import Plan
+from h2gym_baselines.oracle import Oracle, Plan
+from h2gym_baselines.solvers.constraints import levels, store
 from h2gym_baselines.solvers.linear import Index, Programme, Solution, Term
-from h2gym_baselines.solvers.pieces import levels, store
-from h2gym_baselines.station import site
+from h2gym_baselines.station import microgrid
 from h2gym_baselines.station.flows import Flows
 from h2gym_baselines.station_realtime.devices import Devices
 
@@ -27,14 +26,14 @@ _STEPS_AROUND = 6
 """Steps on each side of a jump in the net load that are blocks of their own."""
 
 
-class Oracle(BaseOracle[RealtimeStation]):
+class RealtimeOracle(Oracle[RealtimeStation]):
     """The plan solves the same programme again, with ramps that steps between blocks can keep."""
 
     def optimise(self, inputs: pd.DataFrame, state: View) -> Plan:
-        plant, steps = self.plant, site.demands(inputs)
+        plant, steps = self.plant, microgrid.demands(inputs)
         firsts = _first_steps(plant, steps)
         sizes = np.diff(firsts, append=len(inputs))
-        means = site.Demands(*(np.add.reduceat(values, firsts) / sizes for values in steps))
+        means = microgrid.Demands(*(np.add.reduceat(values, firsts) / sizes for values in steps))
         problem = (plant, means, sizes, state, plant.stored_value_eur(inputs))
         bound_eur = self.solve(_Blocks(*problem, playable=False).programme).bound
         model = _Blocks(*problem, playable=True)
@@ -42,7 +41,7 @@ class Oracle(BaseOracle[RealtimeStation]):
         return Plan(Devices(plant).action(powers_kw), bound_eur, exact=False)
 
 
-def _first_steps(plant: RealtimeStation, steps: site.Demands) -> Index:
+def _first_steps(plant: RealtimeStation, steps: microgrid.Demands) -> Index:
     """Where blocks begin. The price is constant within each, as the bound requires."""
     count = len(steps.need_kw)
     size = max(_BLOCK_S // plant.step_s, count // _MOST_BLOCKS, 1)
@@ -57,7 +56,7 @@ class _Blocks:
     def __init__(
         self,
         plant: RealtimeStation,
-        means: site.Demands,
+        means: microgrid.Demands,
         sizes: Index,
         state: View,
         credit_eur: Mapping[str, float],

@@ -5,8 +5,8 @@ import numpy as np
 from h2gym.plants.station_realtime import RealtimeStation
 from h2gym_baselines.controller import Action, Controller, View
 from h2gym_baselines.solvers import SolverError
-from h2gym_baselines.station import site
-from h2gym_baselines.station.scheduler import Scheduler
+from h2gym_baselines.station import microgrid
+from h2gym_baselines.station.published import Scheduler
 from h2gym_baselines.station.tertiary import Schedule, TertiarySettings
 from h2gym_baselines.station_realtime.devices import Devices
 from h2gym_baselines.station_realtime.secondary import SecondaryQp, SecondarySettings
@@ -47,7 +47,7 @@ class MiqpMpc(Controller[RealtimeStation]):
         last = self.schedules[-1] if self.schedules else None
         on, unit_kw = (last.on[0], last.unit_kw[0]) if last else np.zeros((2, 2))
         self.schedules.append(None)
-        plan = self._scheduler.schedule(view, site.demands(view, vehicles=False), on, unit_kw)
+        plan = self._scheduler.schedule(view, microgrid.demands(view, vehicles=False), on, unit_kw)
         self.schedules[-1], fast = plan, self.plant.ultracapacitor
         making_kw, burning_kw = plan.unit_kw[0]
         self._targets = (

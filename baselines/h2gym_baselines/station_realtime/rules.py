@@ -6,7 +6,7 @@ from h2gym.components.battery import most_charge_kw, most_discharge_kw
 from h2gym.modelling.config import Positive, Share
 from h2gym.plants.station_realtime import BATTERY, GRID, HYDROGEN, ULTRACAPACITOR, RealtimeStation
 from h2gym_baselines.controller import Action, Controller, View
-from h2gym_baselines.station.bands import Bands, band_powers_kw
+from h2gym_baselines.station.rules import Bands, band_powers_kw
 from h2gym_baselines.station_realtime.devices import Devices
 
 

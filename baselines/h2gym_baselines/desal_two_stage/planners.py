@@ -1,12 +1,14 @@
-"""The options of the two-stage plant, which `mpc` and `oracle` share."""
+"""The options of the two-stage plant, and the `mpc` and `oracle` that plan over them."""
 
 import numpy as np
 
 from h2gym.components.h2ocean import ROUNDING
 from h2gym.modelling.records import Floats
 from h2gym.plants.desal_two_stage import DesalTwoStage
-from h2gym_baselines.h2ocean.desalination import StageModel, tank_store
-from h2gym_baselines.h2ocean.model import FORBIDDEN, Options
+from h2gym_baselines.desal_sections.stages import StageModel, tank_store
+from h2gym_baselines.planning.model import FORBIDDEN, Options
+from h2gym_baselines.planning.mpc import GridMpc
+from h2gym_baselines.planning.oracle import GridOracle
 
 
 class TwoStageModel(StageModel):
@@ -33,3 +35,11 @@ class TwoStageModel(StageModel):
             np.broadcast_to(self._short_eur, shape),
             np.broadcast_to(FORBIDDEN, shape),
         )
+
+
+class Mpc(GridMpc[DesalTwoStage]):
+    model_type, nodes = TwoStageModel, (12, 14, 12)
+
+
+class Oracle(GridOracle[DesalTwoStage]):
+    model_type, nodes = TwoStageModel, (20, 24, 20)

@@ -45,7 +45,7 @@ class Search:
 
     def attempt(self, solver: str) -> Move | None:
         if solver == "ECOS_BB":
-            from h2gym_baselines.lab.mixed_logic import solve_in_full
+            from h2gym_baselines.lab.full_miqp import solve_in_full
 
             return solve_in_full(self._plant, self._weights, self.moment)
         try:

@@ -1,6 +1,7 @@
-"""Uniformly random actions."""
+"""The policies that need no family: random actions, and the rules of a user's own task."""
 
 import zlib
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
@@ -10,14 +11,14 @@ from h2gym.modelling.config import Config
 from h2gym_baselines.controller import Action, Controller, View
 
 
-class UniformSettings(Config):
+class RandomSettings(Config):
     seed: NonNegativeInt = 0
 
 
-class Uniform(Controller[Any]):
+class Random(Controller[Any]):
     """Draws from the seed and the episode's first observation, whatever was played before."""
 
-    settings: UniformSettings = UniformSettings()
+    settings: RandomSettings = RandomSettings()
 
     def reset(self) -> None:
         self._rng: np.random.Generator | None = None
@@ -27,3 +28,12 @@ class Uniform(Controller[Any]):
             first = zlib.crc32(np.hstack(list(view.values())).tobytes())
             self._rng = np.random.default_rng([self.settings.seed, first])
         return self._actions.unflatten(self._rng.uniform(-1, 1, self._actions.size))
+
+
+class OwnRule(Controller[Any]):
+    """A function of the plant and the view, as given to `h2gym.register_task`."""
+
+    function: Callable[[Any, Any], Action]
+
+    def decide(self, view: View) -> Action:
+        return self.function(self.plant, view)

@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from h2gym.modelling.records import Floats, compiled
-from h2gym_baselines.h2ocean.model import FORBIDDEN, Model, Options
+from h2gym_baselines.planning.model import FORBIDDEN, Model, Options
 
 Values: TypeAlias = NDArray[np.float32]
 """What the future is worth, by the mode that ran last and the node of the grid."""

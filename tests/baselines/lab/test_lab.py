@@ -8,7 +8,7 @@ from support import hourly, make
 
 import h2gym
 import h2gym_baselines
-from h2gym_baselines.lab import mixed_logic
+from h2gym_baselines.lab import full_miqp
 from h2gym_baselines.solvers.miqp import Miqp
 
 SMOOTH = {"turbulence": {"size": 0}}
@@ -131,7 +131,7 @@ def test_when_daqp_fails_the_full_miqp_takes_over_and_that_is_counted(monkeypatc
     assert failed.metrics["fallbacks"] == 4
     assert failed.metrics["return_eur"] == pytest.approx(sound.metrics["return_eur"], abs=1e-4)
 
-    monkeypatch.setattr(mixed_logic, "solve_in_full", lambda *_: None)
+    monkeypatch.setattr(full_miqp, "solve_in_full", lambda *_: None)
     _, by_rule = play(env, "miqp-mpc")
     assert by_rule.metrics["fallbacks"] == 4
     assert by_rule.metrics["used_kwh"] == pytest.approx(3, rel=1e-3)

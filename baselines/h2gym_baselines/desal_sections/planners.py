@@ -1,11 +1,13 @@
-"""The options of the osmosis sections, which `mpc` and `oracle` share."""
+"""The options of the osmosis sections, and the `mpc` and `oracle` that plan over them."""
 
 import numpy as np
 
 from h2gym.modelling.records import Floats
 from h2gym.plants.desal_sections import DesalSections
-from h2gym_baselines.h2ocean.desalination import StageModel, tank_store
-from h2gym_baselines.h2ocean.model import FORBIDDEN, Options, battery_gain_kw, battery_store
+from h2gym_baselines.desal_sections.stages import StageModel, tank_store
+from h2gym_baselines.planning.model import FORBIDDEN, Options, battery_gain_kw, battery_store
+from h2gym_baselines.planning.mpc import GridMpc
+from h2gym_baselines.planning.oracle import GridOracle
 
 
 class SectionsModel(StageModel):
@@ -26,3 +28,11 @@ class SectionsModel(StageModel):
             short_eur=np.broadcast_to(FORBIDDEN, change.shape),
             excess_eur=np.broadcast_to([FORBIDDEN, 0.0], change.shape),
         )
+
+
+class Mpc(GridMpc[DesalSections]):
+    model_type, nodes = SectionsModel, (40, 24)
+
+
+class Oracle(GridOracle[DesalSections]):
+    model_type, nodes = SectionsModel, (100, 48)

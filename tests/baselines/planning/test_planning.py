@@ -7,7 +7,7 @@ from support import hourly, make
 
 import h2gym
 import h2gym_baselines
-from h2gym_baselines.h2ocean.mpc import random_walk
+from h2gym_baselines.planning.mpc import random_walk
 from h2gym_baselines.solvers.linear import Programme
 
 each_task = pytest.mark.parametrize("task", ["platform", "desal-sections", "desal-two-stage"])
@@ -27,7 +27,7 @@ def gusty(task, **changes):
 def test_the_model_predicts_the_plants_levels_and_rewards(task):
     env = gusty(task)
     oracle = h2gym_baselines.make("oracle", env)
-    model, inner, rng = oracle.model(), env.unwrapped, np.random.default_rng(0)
+    model, inner, rng = oracle.model, env.unwrapped, np.random.default_rng(0)
     _, lowest, highest = zip(*model.stores, strict=True)
     for seed in range(4):
         env.reset(seed=seed)

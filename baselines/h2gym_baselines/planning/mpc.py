@@ -1,9 +1,8 @@
 """The `mpc` of any plant that has a `Model`."""
 
-from abc import abstractmethod
-from collections.abc import Mapping
+from collections.abc import Callable
 from math import ceil, exp, floor
-from typing import Annotated, Any, ClassVar, TypeVar
+from typing import Annotated, ClassVar, TypeVar
 
 import numpy as np
 import pandas as pd
@@ -13,9 +12,9 @@ from scipy.linalg import expm
 from h2gym.components.h2ocean import H2Ocean
 from h2gym.modelling.config import Config, Positive
 from h2gym.modelling.records import Floats
-from h2gym_baselines.controller import Action, Controller, View
-from h2gym_baselines.h2ocean.dynamic import Grid, Values
-from h2gym_baselines.h2ocean.model import Model, Options
+from h2gym_baselines.controller import Action, Controller, Tried, View
+from h2gym_baselines.planning.model import Model, Options
+from h2gym_baselines.planning.value_grid import Grid, Values
 
 P = TypeVar("P", bound=H2Ocean)
 
@@ -44,35 +43,33 @@ class GridMpc(Controller[P]):
     """
 
     settings: MpcSettings = MpcSettings()
-    grid: ClassVar[Mapping[str, tuple[Any, ...]]] = {
-        "expected_hours": (12.0, 24.0, 48.0, 96.0),
-        "memory_hours": (8.0, 16.0, 32.0),
-    }
+    grid = Tried(
+        expected_hours=(12.0, 24.0, 48.0, 96.0),
+        memory_hours=(8.0, 16.0, 32.0),
+    )
+    model_type: ClassVar[Callable[..., Model]]
     nodes: ClassVar[tuple[int, ...]]
     """For each store."""
 
-    @abstractmethod
-    def model(self) -> Model: ...
-
     def prepare(self) -> None:
-        self._model = self.model()
-        self._grid = Grid(self._model, self.nodes)
+        self.model = type(self).model_type(self.plant)
+        self._grid = Grid(self.model, self.nodes)
         self._per_hour = min(round(1 / self.plant.step_h), _LEAD_STEPS_PER_HOUR)
         prices = self.plant.stored_value_eur(pd.DataFrame())
-        self._credit = self._grid.priced(self._model.credit_eur(prices))
+        self._credit = self._grid.priced(self.model.credit_eur(prices))
         self._later: tuple[bytes, Values] = (b"", self._credit)
 
         step_h, top_kw = 1 / self._per_hour, self.settings.top_share * self.plant.source.peak_kw
         shares, chances = random_walk(step_h / self.settings.memory_hours)
         self._weather_kw = top_kw * shares
-        options = self._model.options(self._weather_kw, step_h)
+        options = self.model.options(self._weather_kw, step_h)
         self._beyond = np.array([self._credit] * len(shares))
         for _ in range(_HOURS_BEYOND * self._per_hour):
             expected = enumerate(np.einsum("ij,jmn->imn", chances, self._beyond))
             self._beyond = np.array([self._before(v, options, i, step_h) for i, v in expected])
 
     def decide(self, view: View) -> Action:
-        model, step_h = self._model, self.plant.step_h
+        model, step_h = self.model, self.plant.step_h
         now_kw, later_kw = view["available_kw"][0], view["available_kw"][1:]
         values = self._from_next_hour(later_kw)
         done = round(view["hour_of_day"] / step_h) % round(1 / step_h)
@@ -98,7 +95,7 @@ class GridMpc(Controller[P]):
         return self._later[1]
 
     def _backwards(self, values: Values, available_kw: Floats, step_h: float) -> Values:
-        options = self._model.options(available_kw, step_h)
+        options = self.model.options(available_kw, step_h)
         for step in reversed(range(len(available_kw))):
             values = self._before(values, options, step, step_h)
         return values

@@ -6,10 +6,10 @@ from support import hourly, make
 
 import h2gym
 import h2gym_baselines
+from h2gym_baselines.solvers.branch_and_bound import Search
 from h2gym_baselines.solvers.miqp import Miqp
-from h2gym_baselines.station import site
+from h2gym_baselines.station import microgrid
 from h2gym_baselines.station.arrivals import demand_chain
-from h2gym_baselines.station.branching import Search
 
 TASKS = ("station", "station-islanded")
 NO_VEHICLES = {"vehicles": {"probability": 0}}
@@ -66,7 +66,9 @@ def test_the_published_schedule_replays_to_its_levels(task):
     env = certain(task, data="spain-2023")
     options = {**AFTERNOON, "start": "2023-01-11T13:00"}
     plan = h2gym_baselines.make("miqp-mpc", env).schedule(first_view(env, options))
-    played = replay(env, site.action(env.plant, plan.on, plan.unit_kw, plan.battery_kw), options)
+    played = replay(
+        env, microgrid.action(env.plant, plan.on, plan.unit_kw, plan.battery_kw), options
+    )
     assert_levels(played, plan.battery_kwh, plan.tank_nm3)
     assert played.metrics["cost_eur"] == pytest.approx(plan.cost_eur, abs=1e-3)
 
@@ -95,7 +97,9 @@ def test_a_full_battery_wastes_no_power_at_a_very_negative_price(shortcut):
     policy = h2gym_baselines.make("miqp-mpc", env, horizon=3, shortcut=shortcut)
     options = {"start": frame.index[0], "hours": 3}
     plan = policy.schedule(first_view(env, options))
-    played = replay(env, site.action(env.plant, plan.on, plan.unit_kw, plan.battery_kw), options)
+    played = replay(
+        env, microgrid.action(env.plant, plan.on, plan.unit_kw, plan.battery_kw), options
+    )
     assert_levels(played, plan.battery_kwh, plan.tank_nm3)
 
 

@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike
 from h2gym.components.electrolyser import KG_PER_NM3
 from h2gym.modelling.records import Floats
 from h2gym.plants.station import Microgrid, Station
-from h2gym_baselines.observed import hour_and_step
+from h2gym_baselines.observation import hour_and_step
 
 
 class Demands(NamedTuple):

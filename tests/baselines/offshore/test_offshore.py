@@ -7,9 +7,9 @@ from support import hourly, make
 
 import h2gym
 import h2gym_baselines
-from h2gym_baselines.offshore import planner, published
+from h2gym_baselines.offshore import mpc, published
 from h2gym_baselines.offshore.miqp import FleetMiqp
-from h2gym_baselines.offshore.tracking import Horizons
+from h2gym_baselines.offshore.published_cost import Horizons
 from h2gym_baselines.solvers.miqp import Miqp
 
 
@@ -173,7 +173,7 @@ def test_mpc_that_sees_the_whole_episode_earns_the_optimum():
 def test_milp_bounds_the_exact_optimum_closely(monkeypatch):
     available_kw = np.random.default_rng(2).uniform(0, 7000, 24)
     exact_eur = play("offshore6", "oracle", available_kw)[0].plan.value_eur
-    monkeypatch.setattr(planner, "MAX_STATES", 0)
+    monkeypatch.setattr(mpc, "MAX_STATES", 0)
     policy, result = play("offshore6", "oracle", available_kw)
     assert not policy.plan.exact
     assert result.metrics["return_eur"] <= exact_eur + 1e-6

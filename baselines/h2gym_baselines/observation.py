@@ -1,7 +1,17 @@
-"""How full a store is, as the published rules read it."""
+"""Reading an observation, whose fields have been rounded to float32."""
 
 from h2gym.components.lead_acid import LeadAcid
 from h2gym.components.tank import Tank
+from h2gym.plant import Plant
+
+ROUNDING = 2e-7
+"""Relative error of a field. A unit that fits this nearly is asked to run."""
+
+
+def hour_and_step(plant: Plant, hour_of_day: float) -> tuple[int, int]:
+    """The local hour, and how many of its steps are done."""
+    per_hour = 3600 // plant.step_s
+    return divmod(round(hour_of_day * per_hour), per_hour)
 
 
 def fill_share(tank: Tank, level: float, if_none: float = 0.5) -> float:

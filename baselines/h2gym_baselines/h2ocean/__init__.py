@@ -1,1 +1,0 @@
-"""What the controllers of the platform and of the two desalination plants share."""

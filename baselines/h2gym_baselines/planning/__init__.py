@@ -1,0 +1,5 @@
+"""Dynamic programming over modes and stores, for any plant.
+
+A family describes its plant as a `model.Model`, and names that in a subclass of `mpc.GridMpc` and
+of `oracle.GridOracle`. `desal_sections/planners.py` is the shortest example.
+"""

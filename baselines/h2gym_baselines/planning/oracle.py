@@ -1,0 +1,109 @@
+"""The `oracle` of any plant that has a `Model`."""
+
+from collections.abc import Callable, Mapping
+from math import isqrt
+from typing import ClassVar
+
+import numpy as np
+import pandas as pd
+from numpy.typing import ArrayLike
+
+from h2gym.modelling.records import Floats
+from h2gym_baselines.controller import P, View
+from h2gym_baselines.oracle import Oracle, Plan
+from h2gym_baselines.planning.model import FORBIDDEN, Model
+from h2gym_baselines.planning.value_grid import Grid, Values
+from h2gym_baselines.solvers.linear import Index, Programme, Term
+
+
+class GridOracle(Oracle[P]):
+    """Plays the dynamic programme on the true power. Its value is a relaxation's bound."""
+
+    model_type: ClassVar[Callable[..., Model]]
+    nodes: ClassVar[tuple[int, ...]]
+    """For each store."""
+
+    def prepare(self) -> None:
+        self.model = type(self).model_type(self.plant)
+        self._grid = Grid(self.model, self.nodes)
+
+    def optimise(self, inputs: pd.DataFrame, state: View) -> Plan:
+        credit_eur = self.model.credit_eur(self.plant.stored_value_eur(inputs))
+        available_kw = inputs["available_kw"].to_numpy()
+        bound_eur = self.solve(self.relaxation(available_kw, state, credit_eur)).bound
+        bound_eur -= float(credit_eur @ self.model.levels(state))
+        return Plan(self._actions_for(available_kw, state, credit_eur), bound_eur, exact=False)
+
+    def relaxation(self, available_kw: Floats, state: View, credit_eur: Floats) -> Programme:
+        """A programme that every schedule satisfies, and whose objective is at least its return.
+
+        The objective counts what is in each store at the end at `credit_eur`. Here each step is a
+        mixture of its options, which is a bound only if they are all that the plant can do. A
+        plant with a continuous load needs its own.
+        """
+        model, steps, lp = self.model, len(available_kw), Programme()
+        options = model.options(available_kw, self.plant.step_h)
+        allowed = options.gain_eur > -FORBIDDEN
+        share = lp.variables(allowed.shape, high=allowed, gain=options.gain_eur * allowed)
+
+        def mixed(by_option: ArrayLike) -> list[Term]:
+            return list(zip((np.asarray(by_option) * allowed).T, share.T, strict=True))
+
+        lp.constrain(mixed(1), 1, 1)
+        for k, level in enumerate(self.add_levels(lp, steps, state, credit_eur)):
+            change = options.change[..., k]
+            terms = [*mixed(change), (1, level[:-1]), (-1, level[1:])]
+            for sign, eur in ((1, options.short_eur[..., k]), (-1, options.excess_eur[..., k])):
+                if eur.min() < FORBIDDEN:
+                    clipped = lp.variables(steps, gain=-eur.min(axis=1))
+                    most = np.maximum(-sign * change, 0) * (eur < FORBIDDEN)
+                    lp.constrain([*mixed(most), (-1, clipped)], low=0)
+                    terms.append((sign, clipped))
+            lp.constrain(terms, 0, 0)
+
+        running = model.counts[model.mode(state["on"])]
+        for group, size in enumerate(model.sizes):
+            for rank in range(size):
+                on = lp.variables(steps + 1, high=1)
+                lp.low[on[0]] = lp.high[on[0]] = running[group] > rank
+                lp.constrain(
+                    [*mixed(model.counts[model.mode_of, group] > rank), (-1, on[1:])], 0, 0
+                )
+                started = lp.variables(steps, gain=-model.start_eur[group])
+                lp.constrain([(1, started), (-1, on[1:]), (1, on[:-1])], low=0)
+        return lp
+
+    def add_levels(self, lp: Programme, steps: int, state: View, credit_eur: Floats) -> Index:
+        """Variables for each store's level, from the given one to the one that is credited."""
+        _, lowest, highest = zip(*self.model.stores, strict=True)
+        level = lp.variables((steps + 1, len(lowest)), lowest, highest)
+        lp.low[level[0]] = lp.high[level[0]] = self.model.levels(state)
+        lp.gain[level[-1]] = credit_eur
+        return level.T
+
+    def _actions_for(
+        self, available_kw: Floats, state: View, credit_eur: Floats
+    ) -> Mapping[str, Floats]:
+        """Values are kept for one block of steps at a time, so that years fit in memory."""
+        model, grid = self.model, self._grid
+        size = max(300, isqrt(len(available_kw)))
+        blocks = np.split(available_kw, range(size, len(available_kw), size))
+        ends = [grid.priced(credit_eur)]
+        for block in blocks[:0:-1]:
+            ends.append(self._backwards(ends[-1], block)[0])
+
+        levels, on, moves = model.levels(state), state["on"], []
+        for block in blocks:
+            options = model.options(block, self.plant.step_h)
+            for step, values in enumerate(self._backwards(ends.pop(), block)[1:]):
+                option = grid.best(values, options, step, levels, model.mode(on))
+                moves.append(model.action(option, block[step], on))
+                levels, on = model.within(levels + options.change[step, option]), moves[-1]["on"]
+        return {key: np.array([move[key] for move in moves]) for key in moves[0]}
+
+    def _backwards(self, end: Values, available_kw: Floats) -> list[Values]:
+        """The values at the start of each step, and at the end."""
+        options, values = self.model.options(available_kw, self.plant.step_h), [end - end.max()]
+        for step in reversed(range(len(available_kw))):
+            values.append(self._grid.before(values[-1], options, step))
+        return values[::-1]
