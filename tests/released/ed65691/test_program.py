@@ -290,5 +290,5 @@ def test_export(command, monkeypatch):
 
 
 def test_reproduce(command):
-    assert command("reproduce desal-two-stage --out case")
+    assert command("reproduce solar-year --out case")
     assert list(Path("case").glob("*.png"))
