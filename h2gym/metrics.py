@@ -33,10 +33,13 @@ def episode_totals(
 
 def metrics_from(plant: Plant, totals: Mapping[str, float]) -> dict[str, Any]:
     """The totals of one episode or of many, with the rates and ratios that follow from them."""
+    return {**totals, **rates(totals), **plant.ratios(totals)}
+
+
+def rates(totals: Mapping[str, float]) -> dict[str, float]:
+    """Those that mean the same for every plant."""
     return {
-        **totals,
         "starts_per_day": totals["starts"] * 24 / totals["hours"],
         "interlock_share": totals["interlock"] / totals["steps"],
         "ms_per_step": 1000 * totals["decision_s"] / totals["steps"],
-        **plant.ratios(totals),
     }

@@ -5,6 +5,7 @@ import re
 from collections.abc import Callable, Mapping
 from contextvars import ContextVar
 from dataclasses import dataclass, field
+from functools import partial
 from importlib import import_module
 from os import PathLike
 from pathlib import Path
@@ -57,6 +58,10 @@ class Task:
     def reference(self) -> str:
         """What `load_task` needs to find this task in another process."""
         return f"{self.source}:{self.name}" if self.source else self.name
+
+    def loader(self) -> Callable[[], None]:
+        """What a worker calls to have this very task, before it unpickles the plant."""
+        return partial(_load_unchanged, self.reference, self.digest)
 
     def env_id(self, flat: bool = False) -> str:
         stem = self.stem.title().replace("-", "")
@@ -135,6 +140,14 @@ def load_task(text: str) -> Task:
     if name and name not in found:
         raise H2GymError(f"{source} registers no task {name!r}. {suggest(name, found)}")
     return _register(found[name or next(iter(found))])
+
+
+def _load_unchanged(reference: str, expected: str) -> None:
+    if load_task(reference).digest != expected:
+        raise H2GymError(
+            f"A worker found another version of {reference}. Was it edited during the run? "
+            "Run the command again."
+        )
 
 
 def register_task(

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from h2gym import H2GymError
+from h2gym import H2GymError, PlantError
 from h2gym.errors import suggest
 from h2gym.interface import PlantEnv
 from h2gym.plant import Plant
@@ -65,7 +65,10 @@ class Agent:
     def trained_on(self, plant: Plant) -> bool:
         """Whether these are the ratings and prices that it learned with."""
         changes = {**self.record["plant"], "episode_hours": plant.episode_hours}
-        return self._task.plant(changes) == plant
+        try:
+            return self._task.plant(changes) == plant
+        except PlantError:  # a user's plant has lost or changed a field since
+            return False
 
     def flat_action(self, observation: ArrayLike) -> NDArray[np.float32]:
         """The action in the form of the Flat twin."""

@@ -1,14 +1,24 @@
-"""The files that a user names together, read with one set of options."""
+"""The files that a user names together, read with one set of options, and their digest."""
 
 import os
+from collections.abc import Sequence
 from pathlib import Path
+from typing import Any
 
 import pandas as pd
 
 from h2gym.errors import DataError
 from h2gym.readers.options import Options
 from h2gym.readers.read import read_path, read_series
-from h2gym.series.sources import check_exists, is_bundled, select, split_selection
+from h2gym.series.sources import (
+    SourceLike,
+    check_exists,
+    is_bundled,
+    load_source,
+    select,
+    split_selection,
+)
+from h2gym.system.digest import data_digest
 
 
 def read_sources(
@@ -42,6 +52,26 @@ def read_sources(
     if not alone:
         options.check_used()
     return sources
+
+
+def series_digest(data: SourceLike | Sequence[SourceLike]) -> str:
+    """Of a task's default series: bundled names as they are, and the content of the rest."""
+    return data_digest([s if _is_bundled(s) else load_source(s, "data").frame for s in _each(data)])
+
+
+def series_label(data: SourceLike | Sequence[SourceLike]) -> str:
+    """Their names, without folders."""
+    return ", ".join(
+        "a frame" if isinstance(s, pd.DataFrame) else Path(s).name for s in _each(data)
+    )
+
+
+def _each(data: Any) -> list[Any]:
+    return list(data) if isinstance(data, list | tuple) else [data]
+
+
+def _is_bundled(source: SourceLike) -> bool:
+    return isinstance(source, str) and is_bundled(split_selection(source)[0])
 
 
 def check_not_an_input(out: Path, files: list[str]) -> None:

@@ -29,3 +29,18 @@ def h2gym_command(capfd, tmp_path, monkeypatch):
         return Outcome(ended.value.code, *capfd.readouterr())
 
     return run
+
+
+@pytest.fixture
+def scheduler():
+    """The address of a local Dask cluster of two workers."""
+    from distributed import LocalCluster
+
+    local = {
+        "host": "127.0.0.1",
+        "dashboard_address": None,
+        "worker_dashboard_address": "127.0.0.1:0",
+    }
+    local["scheduler_kwargs"] = {"dashboard": False, "dashboard_address": "127.0.0.1:0"}
+    with LocalCluster(n_workers=2, threads_per_worker=1, **local) as cluster:
+        yield cluster.scheduler_address

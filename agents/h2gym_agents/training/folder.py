@@ -2,6 +2,7 @@
 
 import json
 from dataclasses import dataclass
+from functools import cached_property
 from pathlib import Path
 from typing import Any
 
@@ -9,6 +10,7 @@ import pandas as pd
 
 from h2gym import H2GymError, get_task
 from h2gym.plant import Plant
+from h2gym.series.user_files import series_digest
 from h2gym.system.digest import data_digest
 from h2gym.system.files import write_atomically
 from h2gym_agents.training.recipe import Recipe
@@ -30,15 +32,21 @@ class Training:
     forecast: str = "noisy"
 
     def description(self) -> dict[str, Any]:
+        task = get_task(self.task)
         return {
             "task": self.task,
-            "env_id": get_task(self.task).env_id(),
+            "env_id": task.env_id(),
+            **({} if task.family else {"task_digest": task.digest}),
             "seed": self.seed,
             "forecast": self.forecast,
-            "data": data_digest(self.data) if self.data else get_task(self.task).data,
+            "data": self._data_digest,
             "recipe": self.recipe.model_dump(mode="json"),
             "plant": self.plant.model_dump(mode="json"),
         }
+
+    @cached_property
+    def _data_digest(self) -> str:
+        return data_digest(self.data) if self.data else series_digest(get_task(self.task).data)
 
     def write_status(self, history: list[dict[str, Any]], finished: bool) -> None:
         status = {"format": FORMAT, **self.description(), "finished": finished, "history": history}
@@ -60,6 +68,11 @@ class Training:
                 raise H2GymError(f"{self.folder} has no {STATUS}, so there is nothing to resume.")
             return
         for name, value in self.description().items():
+            if name == "task_digest" and status.get(name) != value:
+                raise H2GymError(
+                    f"The file of {self.task} has changed since {self.folder} was begun. "
+                    "Resume with the file as it was, or choose another --out."
+                )
             if status[name] != value:
                 shown = "" if isinstance(value, dict) else f" ({status[name]}, not {value})"
                 raise H2GymError(

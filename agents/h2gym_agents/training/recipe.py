@@ -66,7 +66,8 @@ def recipe_for(task: str, algorithm: str, file: Path | None = None, **changes: A
     if algorithm not in ALGORITHMS:
         raise H2GymError(f"Unknown algorithm {algorithm!r}. {suggest(algorithm, ALGORITHMS)}")
     recipe = Recipe().replace(algorithm=algorithm)
-    for path in filter(None, (RECIPES / "default.toml", RECIPES / f"{task}.toml", file)):
+    own = RECIPES / f"{task}.toml"
+    for path in filter(None, (RECIPES / "default.toml", own if own.exists() else None, file)):
         try:
             tables = read_toml(path, FORMAT)
             for name, table in tables.items():
@@ -80,4 +81,6 @@ def recipe_for(task: str, algorithm: str, file: Path | None = None, **changes: A
     recipe = recipe.replace(**{key: value for key, value in changes.items() if value is not None})
     if recipe.imitation_steps and recipe.algorithm == "sac":
         raise H2GymError("Only PPO can start by imitating mpc; drop --imitate or choose ppo.")
+    if recipe.imitation_steps and teacher_of(task) not in h2gym_baselines.names(task):
+        raise H2GymError(f"{task} has no rule to imitate; drop --imitate or register one.")
     return recipe

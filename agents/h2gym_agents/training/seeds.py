@@ -4,7 +4,7 @@ import threading
 from collections.abc import Callable
 from dataclasses import replace
 
-from h2gym import H2GymError
+from h2gym import H2GymError, get_task
 from h2gym.system.extras import require
 from h2gym.system.files import write_atomically
 from h2gym.system.workers import Executor, WorkerDiedError
@@ -46,9 +46,10 @@ def train_all(
             histories = [training.history() for training in trainings]
             advance(sum(history[-1]["steps"] for history in histories if history), total)
 
+    loaders = [get_task(task).loader() for task in {training.task for training in trainings}]
     threading.Thread(target=watch, daemon=True).start()
     try:
-        for training, files in executor.run(_train_and_send, trainings):
+        for training, files in executor.run(_train_and_send, trainings, loaders):
             if isinstance(files, WorkerDiedError):
                 raise WorkerDiedError(f"Seed {training.seed}: {files} Continue with --resume.")
             training.folder.mkdir(parents=True, exist_ok=True)

@@ -1,12 +1,16 @@
 """`h2gym bench`."""
 
 import json
+from collections.abc import Sequence
 from pathlib import Path
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 
 from h2gym_benchmarks.cli import options
+
+if TYPE_CHECKING:
+    from h2gym.tasks import Task
 
 _DEFAULT_TASKS = ("offshore3", "solar-plant", "station")
 
@@ -14,7 +18,10 @@ _DEFAULT_TASKS = ("offshore3", "solar-plant", "station")
 def bench(
     tasks: Annotated[
         list[str] | None,
-        typer.Argument(metavar="[TASK]...", help=f"Or 'all'. Default: {' '.join(_DEFAULT_TASKS)}."),
+        typer.Argument(
+            metavar="[TASK]...",
+            help=f"Or 'all', or your own FILE.py. Default: {' '.join(_DEFAULT_TASKS)}.",
+        ),
     ] = None,
     policies: Annotated[
         str | None,
@@ -43,11 +50,11 @@ def bench(
     as_json: options.Json = False,
 ) -> None:
     """Rank policies on the same test episodes."""
-    from h2gym import TASKS, H2GymError
+    from h2gym import H2GymError
     from h2gym.system.workers import Executor
     from h2gym_benchmarks.cli.terminal import note, progress, show, stdout_to_stderr, width
     from h2gym_benchmarks.evaluation.evaluate import Request, evaluate, failures
-    from h2gym_benchmarks.evaluation.leaderboard import standings
+    from h2gym_benchmarks.evaluation.leaderboard import is_own, standings
     from h2gym_benchmarks.evaluation.setting import budget
     from h2gym_benchmarks.evaluation.store import Store
     from h2gym_benchmarks.report import rankings
@@ -58,9 +65,9 @@ def bench(
     robustness = (full and out is not None) if robustness is None else robustness
     reading, label = (tz, column, unit, wind_height), ", ".join(Path(f).name for f in data or ())
     requests = []
-    for task in dict.fromkeys(TASKS if tasks == ["all"] else tasks or _DEFAULT_TASKS):
+    for task in _tasks_from(tasks or _DEFAULT_TASKS):
         setting = options.setting_from(task, plant, data, reading, split, forecast, seed)
-        count = episodes or (budget(task).full if full else budget(task).quick)
+        count = episodes or (budget(task.name).full if full else budget(task.name).quick)
         requests.append(Request(setting, names, count, robustness, label))
 
     store = Store(out)
@@ -70,14 +77,32 @@ def bench(
         rows = [e for task in asked for e in standings(store, task) if e["policy"] in asked[task]]
         print(json.dumps(rows))
     else:
-        for task, shown in asked.items():
-            show(rankings.leaderboard(store, task, shown, brief=width() < 140))
-            if robustness and (table := rankings.robustness(store, task)):
+        for name, shown in asked.items():
+            show(rankings.leaderboard(store, name, shown, brief=width() < 140))
+            if is_own(store, name) and (table := rankings.leads(store, name, shown)):
                 show(table)
-        print("\nTotals are over all the episodes. The score is 0 for rule and 100 for oracle.")
+            if robustness and (table := rankings.robustness(store, name)):
+                show(table)
+        scored = "The score is 0 for rule and 100 for oracle."
+        measures = dict.fromkeys(rankings.IN_EUROS if is_own(store, t) else scored for t in asked)
+        print("\nTotals are over all the episodes.", *measures)
     if out:
         from h2gym_benchmarks.report.results_folder import write_report
 
         note(f"Wrote the results; open {write_report(store, out)}")
     if failed := failures(store, asked):
         raise H2GymError(" ".join(failed))
+
+
+def _tasks_from(texts: Sequence[str]) -> "list[Task]":
+    from h2gym import TASKS, H2GymError
+
+    tasks: dict[str, Task] = {}
+    for text in texts:
+        bundled = [task for task in TASKS.values() if task.family]
+        for task in bundled if text == "all" else [options.task_from(text)]:
+            if (other := tasks.setdefault(task.name, task)) != task:
+                raise H2GymError(
+                    f"{other.source} and {task.source} both register {task.name!r}. Rename one."
+                )
+    return list(tasks.values())

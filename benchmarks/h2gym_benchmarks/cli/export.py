@@ -31,8 +31,9 @@ def export(
     from h2gym_benchmarks.evaluation.policies import blamed, resolve
 
     reading, split = (tz, column, unit, wind_height), split or (None if data else "train")
-    setting = options.setting_from(task, plant, data, reading, split, forecast, seed)
-    entry = resolve(policy, task)
+    found = options.task_from(task)
+    setting = options.setting_from(found, plant, data, reading, split, forecast, seed)
+    entry = resolve(policy, found.name)
     with progress("Recording episodes") as advance, blamed(entry):
         dataset_id, folder = minari_export.export(
             setting, entry, episodes, flat, name, out, advance

@@ -4,17 +4,20 @@ from typing import Annotated
 
 import typer
 
+from h2gym_benchmarks.cli import options
+
 
 def listing(task: Annotated[str | None, typer.Argument(metavar="[TASK]")] = None) -> None:
     """List the tasks and their policies, or print a task's plant file to start from."""
-    from h2gym import TASKS, get_task
+    from h2gym import TASKS
     from h2gym.modelling.plant_file import plant_toml
     from h2gym_benchmarks.cli.terminal import show
     from h2gym_benchmarks.evaluation.policies import built_in
     from h2gym_benchmarks.report.table import Table
 
     if task is not None:
-        print(plant_toml(task, get_task(task).plant()), end="")
+        found = options.task_from(task)
+        print(plant_toml(found.name, found.plant()), end="")
         return
     rows = [
         [

@@ -8,9 +8,15 @@ import typer
 if TYPE_CHECKING:
     import pandas as pd
 
+    from h2gym.tasks import Task
     from h2gym_benchmarks.evaluation.setting import Setting
 
-TaskName = Annotated[str, typer.Argument(metavar="TASK", help="See `h2gym list`.")]
+TaskName = Annotated[
+    str,
+    typer.Argument(
+        metavar="TASK", help="See `h2gym list`. Or your own: FILE.py[:NAME], MODULE:NAME."
+    ),
+]
 PolicyName = Annotated[
     str,
     typer.Option("--policy", help="A built-in name, a training folder, a .zip or module:object."),
@@ -103,6 +109,15 @@ def _pairs(option: str, texts: list[str] | None) -> dict[str, str]:
     return pairs
 
 
+def task_from(text: str) -> "Task":
+    """A bundled task, or a user's own, whose file may print as it is imported."""
+    from h2gym.tasks import load_task
+    from h2gym_benchmarks.cli.terminal import stdout_to_stderr
+
+    with stdout_to_stderr():
+        return load_task(text)
+
+
 def read_data(
     files: list[str],
     tz: str | None,
@@ -116,7 +131,7 @@ def read_data(
 
 
 def setting_from(
-    task: str,
+    task: "Task",
     plant: Path | None,
     data: list[str] | None,
     reading: tuple[str | None, list[str] | None, list[str] | None, float | None],
@@ -125,12 +140,12 @@ def setting_from(
     seed: int = 0,
 ) -> "Setting":
     """`reading` holds --tz, --column, --unit and --wind-height."""
-    from h2gym import H2GymError, get_task
+    from h2gym import H2GymError
     from h2gym_benchmarks.evaluation.setting import Setting
 
-    configured = get_task(task).plant(plant)
+    configured = task.plant(plant)
     if not data:
         if any(reading):
             raise H2GymError("--tz, --column, --unit and --wind-height apply to --data; give it.")
-        return Setting(task, configured, None, split or "test", forecast, seed)
-    return Setting(task, configured, tuple(read_data(data, *reading)), split, forecast, seed)
+        return Setting(task.name, configured, None, split or "test", forecast, seed)
+    return Setting(task.name, configured, tuple(read_data(data, *reading)), split, forecast, seed)

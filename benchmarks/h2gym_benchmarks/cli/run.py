@@ -35,8 +35,9 @@ def run(
     if out:
         check_keeps_inputs(out, data or ())
     reading = (tz, column, unit, wind_height)
+    found = options.task_from(task)
     with stdout_to_stderr():
-        setting = options.setting_from(task, plant, data, reading, split, forecast, seed)
+        setting = options.setting_from(found, plant, data, reading, split, forecast, seed)
         report = RunReport(setting, *play_single(setting, policy, start, hours))
     if out or not as_json:
         folder = output_folder(out, setting.task)

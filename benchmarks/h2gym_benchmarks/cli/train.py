@@ -1,5 +1,6 @@
 """`h2gym train`."""
 
+import shlex
 from pathlib import Path
 from typing import Annotated
 
@@ -43,17 +44,18 @@ def train(
     from h2gym_benchmarks.report.default_folder import unused_folder
     from h2gym_benchmarks.report.table import figure
 
+    found = options.task_from(task)
     setting = options.setting_from(
-        task, plant, data, (tz, column, unit, wind_height), None, forecast
+        found, plant, data, (tz, column, unit, wind_height), None, forecast
     )
-    chosen = recipe_for(task, algo, recipe, steps=steps, imitation_steps=imitate)
+    chosen = recipe_for(found.name, algo, recipe, steps=steps, imitation_steps=imitate)
     if resume and out is None:
         raise H2GymError("--resume needs the --out folder to continue.")
-    out = out or unused_folder(f"{task}-{algo}")
-    first = Training(task, setting.plant, chosen, seed, out, setting.data, forecast)
+    out = out or unused_folder(f"{found.name}-{algo}")
+    first = Training(found.name, setting.plant, chosen, seed, out, setting.data, forecast)
     trainings = for_seeds(first, seeds, resume)
     try:
-        with progress(f"Training {algo} on {task}") as advance:
+        with progress(f"Training {algo} on {found.name}") as advance:
             train_all(trainings, Executor(jobs, scheduler), advance)
     except KeyboardInterrupt:
         note(f"Stopped. The same command with --resume --out {out} continues from the last save.")
@@ -66,4 +68,5 @@ def train(
         )
     held_out = " with the same --data, and --split test to leave out what it learned from"
     policies = f"rule,{out}" if out.parent != Path() else f"rule,./{out}"
-    print(f"Compare it: h2gym bench {task} --policies {policies}{held_out if data else ''}")
+    command = shlex.join(["h2gym", "bench", task, "--policies", policies])
+    print(f"Compare it: {command}{held_out if data else ''}")

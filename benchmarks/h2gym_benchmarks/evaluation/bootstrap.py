@@ -1,4 +1,4 @@
-"""Scores and their intervals, by a paired bootstrap over episodes and training seeds."""
+"""Returns, scores and their intervals, by a paired bootstrap over episodes and training seeds."""
 
 from collections.abc import Mapping
 from typing import NamedTuple
@@ -19,15 +19,15 @@ class Estimate(NamedTuple):
     """The 95 % interval. One episode gives none."""
 
 
-class Scores:
-    """score = 100 (policy - rule) / (oracle - rule), on returns summed over episodes.
+class Returns:
+    """Returns in euros, summed over episodes.
 
-    Every policy is scored on the same draws of episodes, so that the weather cancels.
+    Every policy has the same draws of episodes, so that the weather cancels in a lead.
     """
 
     def __init__(self, returns_eur: Mapping[str, Floats]) -> None:
         """Take each policy's returns by training seed and episode."""
-        episodes = returns_eur["rule"].shape[1]
+        episodes = next(iter(returns_eur.values())).shape[1]
         draws = np.random.RandomState(0).multinomial(
             episodes, [1 / episodes] * episodes, _RESAMPLES
         )
@@ -41,18 +41,32 @@ class Scores:
                 [np.ones(seeds), rng.multinomial(seeds, [1 / seeds] * seeds, _RESAMPLES)]
             )
             self._sums[name] = ((weights @ returns.T) * picks).sum(axis=1) / seeds
+        self._episodes = episodes
+
+    def total_eur(self, policy: str) -> Estimate:
+        return self._estimate(self._sums[policy])
+
+    def lead_eur(self, policy: str, over: str = "rule") -> Estimate:
+        return self._estimate(self._sums[policy] - self._sums[over])
+
+    def _estimate(self, values: Floats) -> Estimate:
+        if self._episodes < 2:
+            return Estimate(float(values[0]), None, None)
+        low, high = np.percentile(values[1:], [2.5, 97.5])
+        return Estimate(float(values[0]), float(low), float(high))
+
+
+class Scores(Returns):
+    """score = 100 (policy - rule) / (oracle - rule), on returns summed over episodes."""
+
+    def __init__(self, returns_eur: Mapping[str, Floats]) -> None:
+        super().__init__(returns_eur)
         self._gap = self._sums["oracle"] - self._sums["rule"]
         self._defined = self._gap > _LEAST_GAP * np.abs(returns_eur["oracle"]).sum()
-        self._episodes = episodes
 
     def lead(self, policy: str, over: str = "rule") -> Estimate | None:
         """The difference of two scores. None where the rule is already optimal."""
         if not self._defined[0]:
             return None
-        leads = 100 * (
-            (self._sums[policy] - self._sums[over])[self._defined] / self._gap[self._defined]
-        )
-        if self._episodes < 2:
-            return Estimate(float(leads[0]), None, None)
-        low, high = np.percentile(leads[1:], [2.5, 97.5])
-        return Estimate(float(leads[0]), float(low), float(high))
+        ahead_eur = (self._sums[policy] - self._sums[over])[self._defined]
+        return self._estimate(100 * (ahead_eur / self._gap[self._defined]))

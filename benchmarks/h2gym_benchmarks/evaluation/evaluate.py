@@ -11,15 +11,23 @@ import pandas as pd
 from h2gym import H2GymError, get_task
 from h2gym.env import Env
 from h2gym.episode import spread
+from h2gym.series.user_files import series_label
 from h2gym.system.digest import digest
 from h2gym.system.workers import Executor, WorkerDiedError
 from h2gym_agents import MisfitError
+from h2gym_benchmarks.evaluation.leaderboard import PlantFacts, keep_ratios
 from h2gym_benchmarks.evaluation.play import Job, play
-from h2gym_benchmarks.evaluation.policies import Entry, built_in, fitted, resolve
+from h2gym_benchmarks.evaluation.policies import (
+    REFERENCES,
+    USERS_CODE,
+    Entry,
+    built_in,
+    fitted,
+    resolve,
+)
 from h2gym_benchmarks.evaluation.setting import Setting, behaviour, budget, showcase
 from h2gym_benchmarks.evaluation.store import MAIN, Store
 
-_REFERENCES = ("rule", "oracle")
 _SHIFTED = {"spain-2023": "denmark-2021"}
 
 
@@ -47,16 +55,17 @@ def evaluate(
         task, env = request.setting.task, request.setting.env()
         entries = list(_entries(request, env, note))
         asked[task] = [entry.name for entry in entries]
-        entries += [resolve(name, task) for name in _REFERENCES if name not in asked[task]]
+        entries += [resolve(name, task) for name in _references(task) if name not in asked[task]]
         conditions = _conditions(request, env)
-        _record(store, request, env, conditions, entries)
+        _record(store, request, env, conditions, entries, note)
         records += [store.tasks[task]["policies"][entry.name] for entry in entries]
         jobs += [job for entry in entries for job in _missing(store, entry, conditions)]
     store.save()
 
     done, total = 0, sum(len(job.starts) for job in jobs)
     progress(done, total)
-    for job, result in executor.run(play, jobs):
+    loaders = [get_task(task).loader() for task in asked]
+    for job, result in executor.run(play, jobs, loaders):
         rows, error = ([], str(result)) if isinstance(result, WorkerDiedError) else result
         store.add(rows)
         if error:
@@ -66,6 +75,8 @@ def evaluate(
         progress(done, total)
     for record in records:
         record["unfinished"] = ""
+    for request in requests:
+        keep_ratios(store, request.setting.task, request.setting.plant)
     store.save()
     return asked
 
@@ -75,9 +86,13 @@ def failures(store: Store, asked: dict[str, list[str]]) -> list[str]:
     return [
         f"Policy {name!r} failed on {task}: {error}"
         for task, shown in asked.items()
-        for name in dict.fromkeys((*shown, *_REFERENCES))
+        for name in dict.fromkeys((*shown, *_references(task)))
         if (error := store.tasks[task]["policies"][name]["error"])
     ]
+
+
+def _references(task: str) -> tuple[str, ...]:
+    return REFERENCES if get_task(task).family else ("rule",)
 
 
 def _entries(request: Request, env: Env, note: Callable[[str], None]) -> Iterator[Entry]:
@@ -107,7 +122,8 @@ def _conditions(request: Request, env: Env) -> dict[str, tuple[Setting, list[str
         few = spread(starts, counts.robustness)
         for forecast in ("perfect", "noisy", "persistence"):
             conditions[forecast] = (replace(setting, forecast=forecast), few)
-        if setting.data is None and (series := _SHIFTED.get(get_task(setting.task).data)):
+        own = get_task(setting.task).data
+        if setting.data is None and isinstance(own, str) and (series := _SHIFTED.get(own)):
             shifted = replace(setting, data=(series,))
             conditions[series] = (shifted, spread(shifted.env().episode_starts(), len(few)))
     return {name: (s, [_stamp(t) for t in times]) for name, (s, times) in conditions.items()}
@@ -123,6 +139,7 @@ def _record(
     env: Env,
     conditions: dict[str, tuple[Setting, list[str]]],
     entries: list[Entry],
+    note: Callable[[str], None],
 ) -> None:
     setting, task = request.setting, get_task(request.setting.task)
     earlier: dict[str, Any] = store.tasks.get(task.name, {})
@@ -131,12 +148,15 @@ def _record(
         raise H2GymError(
             f"{store.folder} holds {task.name} results {clash}, or choose another --out."
         )
+    if earlier.get("task_digest", task.digest) != task.digest:
+        note(f"The file of {task.name} has changed, so none of its stored episodes is reused.")
+        earlier = {"policies": earlier["policies"]}
     episodes = digest(str([(s.world, s.forecast, starts) for s, starts in conditions.values()]))
     policies = {}
     for entry in entries:
         # A module may read files that no digest covers, so its rows serve only to resume.
         resuming = earlier.get("policies", {}).get(entry.name, {}).get("unfinished") == episodes
-        if entry.kind == "object" and not resuming:
+        if entry.kind in USERS_CODE and not resuming:
             store.drop(task.name, entry.name)
         policies[entry.name] = {
             "kind": entry.kind,
@@ -150,7 +170,7 @@ def _record(
         "behaviour": probe,
         "env_id": task.env_id(),
         "plant": setting.plant.model_dump(mode="json"),
-        "data": request.data_label or task.data,
+        "data": request.data_label or series_label(task.data),
         "split": setting.split,
         "seed": setting.seed,
         "conditions": {
@@ -162,19 +182,25 @@ def _record(
         },
         "policies": {**earlier.get("policies", {}), **policies},
     }
+    if not task.family:
+        facts = PlantFacts.of(setting.plant)._asdict()
+        store.tasks[task.name] |= {"task_digest": task.digest, "facts": facts}
 
 
 def _clash(earlier: dict[str, Any], setting: Setting, probe: list[float], episodes: int) -> str:
     """Why new results cannot join the earlier ones, and what to do about it."""
     played = earlier["conditions"][MAIN]
-    if played["world"] != setting.world:
+    task = get_task(setting.task)
+    if played["world"] != setting.world_with(earlier.get("task_digest", "")):
         return (
             "for another plant, series, split, seed or environment version. Give the same options"
         )
     if played["forecast"] != setting.forecast:
         return f"with {played['forecast']} forecasts. Give the same --forecast"
-    same_plant = get_task(setting.task).plant(earlier["plant"]) == setting.plant
+    same_plant = task.plant(earlier["plant"]) == setting.plant
     if not same_plant or not np.allclose(earlier["behaviour"], probe, rtol=1e-6):
+        if not task.family:
+            return "in which the plant behaved differently. Undo the change to its code"
         return "from a release whose plant or data behaved differently. Use that release"
     if len(played["starts"]) > episodes:
         return f"of {len(played['starts'])} episodes, not {episodes}. Add --full or --episodes"

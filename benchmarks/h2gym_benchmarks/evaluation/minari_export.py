@@ -6,6 +6,7 @@ import shutil
 import warnings
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -95,8 +96,10 @@ def _recoverable(setting: Setting, flat: bool) -> gym.Env[Any, Any] | None:
     """The environment with arguments that fit in JSON, or None if it runs on a user's frames."""
     if not all(isinstance(source, str) for source in setting.data or ()):
         return None
+    spec = gym.spec(get_task(setting.task).env_id(flat))
+    # Without the source of a user's task, so that opening the dataset runs none of their code.
     return gym.make(
-        get_task(setting.task).env_id(flat),
+        replace(spec, kwargs={k: v for k, v in spec.kwargs.items() if k != "source"}),
         plant=setting.plant.model_dump(mode="json"),
         data=setting.data,
         split=setting.split,

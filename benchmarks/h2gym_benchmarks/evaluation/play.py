@@ -11,11 +11,11 @@ import pandas as pd
 
 from h2gym import DataWarning, Rollout, rollout
 from h2gym.env import Env
+from h2gym.system.user_modules import FAILURES, describe
 from h2gym_baselines.oracle import Oracle
-from h2gym_benchmarks.evaluation.policies import Member
+from h2gym_benchmarks.evaluation.policies import USERS_CODE, Member
 from h2gym_benchmarks.evaluation.setting import Setting
 from h2gym_benchmarks.evaluation.store import Row, row_key
-from h2gym_benchmarks.evaluation.user_code import FAILURES, describe
 
 _TRACE_POINTS = 168
 _cache = threading.local()
@@ -77,7 +77,7 @@ def _prepared(job: Job) -> tuple[Env, Any]:
     if getattr(_cache, "setting", None) != setting:
         with warnings.catch_warnings(action="ignore", category=DataWarning):
             _cache.env, _cache.setting, _cache.member = job.setting.env(), setting, None
-    if _cache.member != job.member or job.member.kind == "object":
+    if _cache.member != job.member or job.member.kind in USERS_CODE:
         _cache.policy, _cache.member = job.member.build(_cache.env), job.member
     return _cache.env, _cache.policy
 

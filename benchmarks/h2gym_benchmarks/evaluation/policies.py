@@ -13,21 +13,25 @@ import h2gym_baselines
 from h2gym import H2GymError, get_task
 from h2gym.env import Env
 from h2gym.errors import suggest
+from h2gym.series.user_files import series_digest
 from h2gym.system.digest import data_digest, digest
+from h2gym.system.user_modules import FAILURES, describe
 from h2gym_agents import weights
 from h2gym_agents.training.recipe import teacher_of
 from h2gym_baselines.registry import read_tuned
 from h2gym_benchmarks.evaluation.setting import Setting
 from h2gym_benchmarks.evaluation.user_code import (
-    FAILURES,
     EitherForm,
     code_digest,
-    describe,
     imported,
     instance,
 )
 
-Kind = Literal["baseline", "shipped", "folder", "zip", "object"]
+Kind = Literal["baseline", "rule", "shipped", "folder", "zip", "object"]
+USERS_CODE = ("rule", "object")
+"""A rule of a user's own task, and a `module:object`."""
+REFERENCES = ("rule", "oracle")
+"""What the others are measured against. A user's own task has no oracle."""
 
 
 @dataclass(frozen=True)
@@ -42,7 +46,7 @@ class Member:
     """A file's bytes, so that a worker on another machine needs no copy of it."""
 
     def build(self, env: Env) -> Any:
-        if self.kind == "baseline":
+        if self.kind in ("baseline", "rule"):
             return h2gym_baselines.make(self.source, env)
         if self.kind == "zip":
             from h2gym_agents.sb3_zip import load_zip
@@ -73,7 +77,10 @@ def fitted(entry: Entry, setting: Setting, env: Env) -> Entry:
     agent, remarks = entry.members[0].build(env), [entry.note]
     if not agent.trained_on(env.plant):
         remarks.append("trained on another plant")
-    data = data_digest(setting.data or [get_task(setting.task).data])
+    task = get_task(setting.task)
+    if agent.record.get("task_digest", "") != task.digest:
+        remarks.append("trained on another version of the task's file")
+    data = data_digest(setting.data) if setting.data else series_digest(task.data)
     if agent.record["data"] == data and setting.split != "test":
         remarks.append("trained or chosen on these episodes")
     return replace(entry, note="; ".join(filter(None, remarks)))
@@ -88,19 +95,26 @@ def resolve(text: str, task: str) -> Entry:
     name, source = text, text
     if "=" in text and not Path(text).exists():
         name, _, source = text.partition("=")
-    if not name or (name in built_in(task) and name != source):
+    if not name or (name in (*built_in(task), *REFERENCES) and name != source):
         raise H2GymError(f"Cannot call a policy {name!r}; choose a name that is not built in.")
     if source in built_in(task) and any(Path(source).glob(f"**/{weights.FILE}")):
         warnings.warn(
             f"{source} is the built-in policy; write ./{source} for your folder.", stacklevel=2
         )
+    if source in get_task(task).rules:
+        return Entry(name, (Member("rule", source, digest(source + get_task(task).digest)),))
     if source in h2gym_baselines.names(task):
         return Entry(name, (Member("baseline", source, _baseline_digest(source, task)),))
     if source in h2gym_agents.names(task):
-        return _agent(name, "shipped", weights.shipped(source, task))
+        return _agent(name, task, "shipped", weights.shipped(source, task))
+    if source == "rule":
+        raise H2GymError(
+            f"{task} has no rule, which `bench` measures against and `run` plays by default. Write "
+            'def rule(plant, view), and add rules={"rule": rule} to its register_task call.'
+        )
     path = Path(source)
     if source and path.is_dir():
-        return _agent(name, "folder", weights.in_folder(path))
+        return _agent(name, task, "folder", weights.in_folder(path))
     if path.suffix == ".zip":
         content = path.read_bytes()
         return Entry(name, (Member("zip", source, digest(content), content=content),))
@@ -112,13 +126,13 @@ def resolve(text: str, task: str) -> Entry:
     )
 
 
-def _agent(name: str, kind: Kind, files: list[Path]) -> Entry:
+def _agent(name: str, task: str, kind: Kind, files: list[Path]) -> Entry:
     members, note = [], ""
     for seed, file in enumerate(files):
         content = file.read_bytes()
         record = weights.parse(content, str(file)).record
         if record["recipe"]["imitation_steps"]:
-            note = f"warm start from {teacher_of(record['task'])}"
+            note = f"warm start from {teacher_of(task)}"
         members.append(Member(kind, name, digest(content), seed, content))
     return Entry(name, tuple(members), note)
 
@@ -136,6 +150,6 @@ def blamed(entry: Entry) -> Iterator[None]:
     try:
         yield
     except FAILURES as error:
-        if isinstance(error, H2GymError) or entry.kind not in ("object", "zip"):
+        if isinstance(error, H2GymError) or entry.kind not in (*USERS_CODE, "zip"):
             raise
         raise H2GymError(f"Policy {entry.name!r} failed: {describe(error)}") from error

@@ -12,6 +12,7 @@ import pandas as pd
 from h2gym import get_task
 from h2gym.env import Env, unwrap
 from h2gym.plant import Plant
+from h2gym.series.user_files import series_digest
 from h2gym.system.digest import data_digest, digest
 
 
@@ -54,9 +55,17 @@ class Setting:
     @cached_property
     def world(self) -> str:
         """A digest of everything but the forecast, which is all that the oracle depends on."""
-        changes = _changes(get_task(self.task).plant().model_dump(), self.plant.model_dump())
-        sources = data_digest(self.data or ())
-        return digest(f"{get_task(self.task).env_id()}{changes}{sources}{self.split}{self.seed}")
+        return self.world_with(get_task(self.task).digest)
+
+    def world_with(self, task_digest: str) -> str:
+        """The same for another version of the file of a user's task."""
+        task, sources = get_task(self.task), data_digest(self.data or ())
+        if task.family:
+            changes = _changes(task.plant().model_dump(), self.plant.model_dump())
+        else:  # no release vouches for its defaults
+            changes = self.plant.model_dump(mode="json")
+            sources = sources or series_digest(task.data)
+        return digest(f"{task.env_id()}{changes}{sources}{self.split}{self.seed}{task_digest}")
 
 
 def showcase(starts: Sequence[str]) -> str:

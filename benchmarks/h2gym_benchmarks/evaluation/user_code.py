@@ -1,24 +1,19 @@
 """A user's own policy, named as `module:object` or `path/to/file.py:object`."""
 
 import inspect
-import sys
-import traceback
 from collections.abc import Mapping
-from importlib import import_module
-from importlib.util import module_from_spec, spec_from_file_location
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
-from h2gym import H2GymError
+from h2gym import TASKS, H2GymError
 from h2gym.env import Env
 from h2gym.episode import actor
 from h2gym.errors import suggest
 from h2gym.interface import Actions
 from h2gym.system.digest import digest
-
-FAILURES = (Exception, SystemExit)
+from h2gym.system.user_modules import import_source
 
 
 def code_digest(source: str) -> str:
@@ -29,29 +24,15 @@ def code_digest(source: str) -> str:
 
 
 def _module(source: str) -> Any:
-    name = source.rpartition(":")[0]
-    file = Path(f"{name.removesuffix('.py')}.py").resolve()
-    folder = str(file.parent)
-    if folder not in sys.path:
-        sys.path.append(folder)
+    own = [task for task in TASKS.values() if task.source]
     try:
-        return _from_file(file) if file.is_file() or name.endswith(".py") else import_module(name)
-    except FAILURES as error:
-        raise H2GymError(f"Cannot import policy {source!r}: {describe(error)}") from error
-
-
-def _from_file(file: Path) -> Any:
-    """Under a name of its own, as another file or an installed module may share its stem."""
-    name = f"h2gym_policy_{digest(bytes(file) + file.read_bytes())}"
-    if name not in sys.modules:
-        spec: Any = spec_from_file_location(name, file)
-        module = sys.modules[name] = module_from_spec(spec)
-        try:
-            spec.loader.exec_module(module)
-        except BaseException:
-            del sys.modules[name]
-            raise
-    return sys.modules[name]
+        module = import_source(source.rpartition(":")[0])
+    except H2GymError as error:
+        raise H2GymError(f"Policy {source!r}: {error}") from error
+    for task in own:
+        if TASKS[task.name] is not task:  # the policy imports its plant's file, which ran again
+            task.loader()()
+    return module
 
 
 def imported(source: str) -> Any:
@@ -101,13 +82,3 @@ class EitherForm:
         if not np.isfinite(row).all():
             self._flat.refuse_non_finite(row)
         return self._flat.unflatten(row[0]), None
-
-
-def describe(error: BaseException) -> str:
-    """An error in one line, with its kind unless the message is one of ours."""
-    if isinstance(error, H2GymError):
-        return str(error)
-    frames = traceback.extract_tb(error.__traceback__)
-    named = frames and not frames[-1].filename.startswith("<")
-    place = f" ({Path(frames[-1].filename).name}, line {frames[-1].lineno})" if named else ""
-    return f"{type(error).__name__}: {error}{place}"

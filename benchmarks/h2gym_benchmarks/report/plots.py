@@ -8,7 +8,7 @@ from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from h2gym_benchmarks.evaluation.leaderboard import episodes_of, plant_of, standings
+from h2gym_benchmarks.evaluation.leaderboard import episodes_of, facts_of, standings
 from h2gym_benchmarks.evaluation.setting import showcase
 from h2gym_benchmarks.evaluation.store import MAIN, Store
 from h2gym_benchmarks.report.rankings import label
@@ -30,10 +30,10 @@ def production_against_starts(store: Store, tasks: Sequence[str]) -> Figure:
     figure = Figure(figsize=(1.4 + 4.2 * len(tasks), 3.6), layout="constrained")
     handles: dict[str, Artist] = {}
     for task, axes in zip(tasks, figure.subplots(1, len(tasks), squeeze=False)[0], strict=True):
-        metric = plant_of(store, task).headline[0]
+        metric = facts_of(store, task).headline[0]
         for entry in standings(store, task):
             name = entry["policy"]
-            if name != "random" and "error" not in entry:
+            if name != "random" and entry.get(metric) is not None:
                 colour = _COLOURS.index(name) if name in _COLOURS else 8 + len(handles) % 2
                 per_day = 24 * entry[metric] / entry["hours"]
                 # Hollow, as the best policies lie on top of each other.
@@ -54,7 +54,7 @@ def production_against_starts(store: Store, tasks: Sequence[str]) -> Figure:
 def dispatch(store: Store, task: str) -> Figure | None:
     """The power flows of one episode, for each policy's first training seed."""
     starts = store.tasks[task]["conditions"][MAIN]["starts"]
-    shown, plant = starts.index(showcase(starts)), plant_of(store, task)
+    shown, plant = starts.index(showcase(starts)), facts_of(store, task)
     episodes = episodes_of(store, task)
     ranked = [e["policy"] for e in standings(store, task) if e["policy"] in episodes]
     traces = {name: trace for name in ranked if (trace := episodes[name][0][shown].get("trace"))}
@@ -65,7 +65,7 @@ def dispatch(store: Store, task: str) -> Figure | None:
     for axes, (name, trace) in zip(grid, traces.items(), strict=True):
         _draw_trace(axes, name, trace, plant.episode_hours)
     grid[-1].set_xlabel(f"hours from {starts[shown]}")
-    figure.supylabel(plant.layout().panels[0].label, fontsize=10)
+    figure.supylabel(plant.panel_label, fontsize=10, parse_math=False)
     figure.legend(*grid[0].get_legend_handles_labels(), loc="outside upper center", ncols=8)
     return figure
 

@@ -2,10 +2,15 @@
 
 from collections.abc import Collection
 
-from h2gym_benchmarks.evaluation.leaderboard import plant_of, standings
+from h2gym_benchmarks.evaluation.leaderboard import RIVALS, facts_of, is_own, lead_key, standings
+from h2gym_benchmarks.evaluation.policies import REFERENCES
 from h2gym_benchmarks.evaluation.store import MAIN, Row, Store
 from h2gym_benchmarks.report.table import Table, figure
 
+IN_EUROS = (
+    "A task without an oracle has no score, and is ranked in euros. A return's interval holds the "
+    "spread between episodes, so compare policies by their leads."
+)
 _UNITS = {"kg": "kg", "m3": "m³", "kwh": "kWh"}
 _OWNERS_METRICS = {
     "cost_against_pv_eur_kg": "€/kg against selling PV",
@@ -19,7 +24,7 @@ _OWNERS_METRICS = {
 def label(metric: str) -> str:
     """A metric's name as a heading: `h2_kg` is "hydrogen, kg"."""
     name, _, unit = metric.replace("h2", "hydrogen").rpartition("_")
-    return f"{name.replace('_', ' ')}, {_UNITS.get(unit, unit)}"
+    return f"{name.replace('_', ' ')}, {_UNITS.get(unit, unit)}" if name else unit
 
 
 def points(value: float | None) -> str:
@@ -28,14 +33,24 @@ def points(value: float | None) -> str:
 
 def interval(entry: Row, key: str) -> str:
     low, high = entry.get(f"{key}_low"), entry.get(f"{key}_high")
-    return "-" if low is None else f"{points(low)} to {points(high)}"
+    return "-" if low is None else f"{_shown(low, key)} to {_shown(high, key)}"
+
+
+def _shown(value: float | None, key: str) -> str:
+    return figure(value, 4) if key.endswith("_eur") else points(value)
+
+
+def _estimate(entry: Row, key: str) -> str:
+    if entry.get(key) is None:
+        return "-"
+    return f"{_shown(entry[key], key)} ({interval(entry, key)})"
 
 
 def leaderboard(
     store: Store, task: str, only: Collection[str] | None = None, brief: bool = False
 ) -> Table:
     """The ranking, of `only` these policies if given. A `brief` one fits a narrow terminal."""
-    record, plant = store.tasks[task], plant_of(store, task)
+    record, plant = store.tasks[task], facts_of(store, task)
     played = record["conditions"][MAIN]
     entries = [e for e in standings(store, task) if only is None or e["policy"] in only]
 
@@ -51,11 +66,14 @@ def leaderboard(
             columns[heading] = [figure(value) for value in values]
     marks = ["≤ " if entry.get("bound") else "" for entry in entries]
     columns["return, €"] = [m + f for m, f in zip(marks, figures("return_eur", 4), strict=True)]
-    columns["score"] = [points(entry["score"]) for entry in entries]
-    if not brief:
-        columns["95 % interval"] = [
-            "" if e["policy"] in ("rule", "oracle") else interval(e, "score") for e in entries
-        ]
+    if is_own(store, task):
+        columns["95 % interval"] = [interval(entry, "return_eur") for entry in entries]
+    else:
+        columns["score"] = [points(entry["score"]) for entry in entries]
+        if not brief:
+            columns["95 % interval"] = [
+                "" if e["policy"] in REFERENCES else interval(e, "score") for e in entries
+            ]
     columns["ms /step"] = figures("ms_per_step", 2)
     if not brief or any(entry.get("fallbacks") for entry in entries):
         columns["fallbacks"] = [f"{entry.get('fallbacks', 0):.0f}" for entry in entries]
@@ -71,38 +89,42 @@ def leaderboard(
 
 
 def robustness(store: Store, task: str) -> Table | None:
-    """Scores under the other forecasts and series, if any were played."""
+    """Scores, or leads in euros, under the other forecasts and series, if any were played."""
     conditions = {k: v for k, v in store.tasks[task]["conditions"].items() if k != MAIN}
     if not conditions:
         return None
     by_condition = [{e["policy"]: e for e in standings(store, task, name)} for name in conditions]
-
-    def cell(entry: Row | None) -> str:
-        if entry is None or entry["score"] is None:
-            return "-"
-        return f"{points(entry['score'])} ({interval(entry, 'score')})"
-
+    in_euros = is_own(store, task)
+    key = lead_key("rule", in_euros)
     rows = [
-        [name, *(cell(entries.get(name)) for entries in by_condition)]
+        [name, *(_estimate(entries.get(name, {}), key) for entries in by_condition)]
         for name in (entry["policy"] for entry in standings(store, task))
-        if name not in ("rule", "oracle")
+        if name not in REFERENCES
     ]
     episodes = len(next(iter(conditions.values()))["starts"])
-    title = f"{task}: score by forecast and series, on {episodes} episodes (95 % interval)"
+    measure = "lead over rule, in €," if in_euros else "score"
+    title = f"{task}: {measure} by forecast and series, on {episodes} episodes (95 % interval)"
     return Table(title, ["policy", *conditions], rows)
 
 
-def leads(store: Store, task: str) -> Table | None:
-    """How far each learned or user's policy is ahead of the two predictive controllers."""
-    entries = standings(store, task)
-    rivals = [name for name in ("miqp-mpc", "mpc") if any(e["policy"] == name for e in entries)]
-    keys = [f"lead_over_{name.replace('-', '_')}" for name in rivals]
+def leads(store: Store, task: str, only: Collection[str] | None = None) -> Table | None:
+    """How far each learned or user's policy is ahead of the two predictive controllers.
+
+    Without a score, how far every policy is ahead of the rule too.
+    """
+    entries, in_euros = standings(store, task), is_own(store, task)
+    played = {entry["policy"] for entry in entries}
+    rivals = [name for name in RIVALS if name in played and (in_euros or name != "rule")]
+    keys = [lead_key(name, in_euros) for name in rivals]
     rows = [
-        [e["policy"], str(e["seeds"]), *(f"{points(e[k])} ({interval(e, k)})" for k in keys)]
+        [e["policy"], str(e["seeds"]), *(_estimate(e, key) for key in keys)]
         for e in entries
-        if store.tasks[task]["policies"][e["policy"]]["kind"] != "baseline"
+        if (in_euros or store.tasks[task]["policies"][e["policy"]]["kind"] != "baseline")
+        and e["policy"] != "rule"
+        and (only is None or e["policy"] in only)
         and all(key in e for key in ("seeds", *keys))
     ]
-    title = f"{task}: lead in score points, on paired episodes (95 % interval)"
+    unit = "€" if in_euros else "score points"
+    title = f"{task}: lead in {unit}, on paired episodes (95 % interval)"
     columns = ["policy", "training seeds", *(f"over {name}" for name in rivals)]
     return Table(title, columns, rows) if rows and rivals else None

@@ -6,9 +6,8 @@ import re
 from collections.abc import Iterator
 from pathlib import Path
 
-from h2gym import TASKS
 from h2gym.system.files import write_atomically
-from h2gym_benchmarks.evaluation.leaderboard import episodes_of, standings
+from h2gym_benchmarks.evaluation.leaderboard import episodes_of, is_own, reported_tasks, standings
 from h2gym_benchmarks.evaluation.store import FORMAT, REPORTS, Row, Store
 from h2gym_benchmarks.report import html, plots, rankings
 from h2gym_benchmarks.report.table import Table, escape
@@ -24,17 +23,18 @@ _METHOD = (
 
 def write_report(store: Store, folder: Path) -> Path:
     """Returns the path of the HTML report."""
-    tasks = [task for task in TASKS if task in store.tasks]
+    tasks = reported_tasks(store)
     leaderboard, episodes, markdown, page = (folder / name for name in REPORTS)
     write_atomically(leaderboard, _csv([row for t in tasks for row in _ranked_rows(store, t)]))
     write_atomically(episodes, _csv([row for t in tasks for row in _episode_rows(store, t)]))
     by_task = {task: _tables(store, task) for task in tasks}
-    parts = ["# h2gym leaderboard\n", f"{_METHOD}\n"]
+    method = f"{_METHOD} {rankings.IN_EUROS}" if any(is_own(store, t) for t in tasks) else _METHOD
+    parts = ["# h2gym leaderboard\n", f"{method}\n"]
     for task, found in by_task.items():
         parts += [f"## {task}\n", *(f"**{escape(t.title)}**\n\n{t.markdown()}" for t in found)]
     write_atomically(markdown, "\n".join(parts))
     sections = [(task, _section(store, task, found)) for task, found in by_task.items()]
-    write_atomically(page, html.page(_METHOD, sections))
+    write_atomically(page, html.page(method, sections))
     return page
 
 

@@ -32,9 +32,7 @@ def test_there_is_no_score_where_the_rule_is_optimal(h2gym_command):
     assert "already optimal" in row["note"]
 
 
-def test_one_worker_two_workers_and_a_cluster_that_loses_a_worker_agree(h2gym_command):
-    from distributed import LocalCluster
-
+def test_one_worker_two_workers_and_a_cluster_that_loses_a_worker_agree(h2gym_command, scheduler):
     Path("fragile.py").write_text(
         "import os, pathlib\n"
         "import numpy as np\n"
@@ -51,14 +49,7 @@ def test_one_worker_two_workers_and_a_cluster_that_loses_a_worker_agree(h2gym_co
     assert untimed(h2gym_command(f"{line} --jobs 2").json) == alone
     assert not Path("die").exists()
     Path("die").touch()
-    local = {
-        "host": "127.0.0.1",
-        "dashboard_address": None,
-        "worker_dashboard_address": "127.0.0.1:0",
-    }
-    local["scheduler_kwargs"] = {"dashboard": False, "dashboard_address": "127.0.0.1:0"}
-    with LocalCluster(n_workers=2, threads_per_worker=1, **local) as cluster:
-        clustered = h2gym_command(f"{line} --scheduler", cluster.scheduler_address)
+    clustered = h2gym_command(f"{line} --scheduler", scheduler)
     assert untimed(clustered.json) == alone
     assert not Path("die").exists()
 

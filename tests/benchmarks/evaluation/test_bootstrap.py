@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from h2gym_benchmarks.evaluation.bootstrap import Scores
+from h2gym_benchmarks.evaluation.bootstrap import Returns, Scores
 
 
 def test_bootstrap_is_paired_and_as_wide_as_theory_says():
@@ -18,3 +18,12 @@ def test_bootstrap_counts_the_spread_between_training_seeds():
         "mine"
     )
     assert score == pytest.approx((50, 40, 60))
+
+
+def test_in_euros_a_total_holds_the_weather_and_a_lead_does_not():
+    rng = np.random.default_rng(0)
+    weather, edge = rng.normal(0, 1e4, (1, 400)), rng.normal(50, 20, (1, 400))
+    returns = Returns({"rule": weather, "mine": weather + edge})
+    for estimate, parts in ((returns.total_eur("rule"), weather), (returns.lead_eur("mine"), edge)):
+        assert estimate.value == pytest.approx(parts.sum())
+        assert estimate.high - estimate.low == pytest.approx(2 * 1.96 * 20 * parts.std(), rel=0.05)
