@@ -1,13 +1,13 @@
 """The policies that need no family: random actions, and the rules of a user's own task."""
 
 import zlib
-from collections.abc import Callable
 from typing import Any
 
 import numpy as np
 from pydantic import NonNegativeInt
 
 from h2gym.modelling.config import Config
+from h2gym.tasks import Rule
 from h2gym_baselines.controller import Action, Controller, View
 
 
@@ -33,7 +33,7 @@ class Random(Controller[Any]):
 class OwnRule(Controller[Any]):
     """A function of the plant and the view, as given to `h2gym.register_task`."""
 
-    function: Callable[[Any, Any], Action]
+    function: Rule
 
     def decide(self, view: View) -> Action:
         return self.function(self.plant, view)

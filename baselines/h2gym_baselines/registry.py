@@ -20,7 +20,7 @@ def _table(task: str) -> Mapping[str, Any]:
     """A user's task has functions. A family lists "module:Class", to import a solver on demand."""
     found = get_task(task)
     if not found.family:
-        return dict(getattr(found, "rules", {}))
+        return dict(found.rules)
     return dict(import_module(f"h2gym_baselines.{found.family}").POLICIES)
 
 

@@ -23,6 +23,7 @@ class SectionsModel(StageModel):
         _, lowest_kwh, highest_kwh = self.stores[1]
         lasts = change[..., 1] >= lowest_kwh - highest_kwh - 1e-9
         return Options(
+            self.mode_of,
             np.where(lasts, self._plant.fresh_eur_m3 * fresh * step_h, -FORBIDDEN),
             change,
             short_eur=np.broadcast_to(FORBIDDEN, change.shape),

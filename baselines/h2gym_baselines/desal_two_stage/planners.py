@@ -30,6 +30,7 @@ class TwoStageModel(StageModel):
         fits = self.power_kw <= available_kw[:, None] + ROUNDING
         shape = (*fits.shape, len(self.stores))
         return Options(
+            self.mode_of,
             np.where(fits, self._eur_h * step_h, -FORBIDDEN),
             np.broadcast_to(self._change_m3_h * step_h, shape),
             np.broadcast_to(self._short_eur, shape),

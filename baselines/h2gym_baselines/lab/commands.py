@@ -5,7 +5,6 @@ The best commands after those steps have a closed form. So the search is over on
 for each unit, and it ends after one QP when no start or stop is in question.
 """
 
-import heapq
 from functools import lru_cache
 from typing import Any, TypeAlias
 
@@ -15,6 +14,7 @@ from h2gym.plants.lab import Lab
 from h2gym_baselines.lab.qp import INFEASIBLE, Pattern, Qp, Squares
 from h2gym_baselines.lab.short_term import Moment, Move, ShortTerm
 from h2gym_baselines.solvers import SolverError
+from h2gym_baselines.solvers.branch_and_bound import minimise
 
 Holds: TypeAlias = tuple[tuple[int, int], ...]
 """The fewest and the most steps for which each unit's command is held."""
@@ -23,7 +23,7 @@ _MAX_NODES = 5000
 _KEPT_QPS = 64
 
 
-class Search:
+class CommandSearch:
     """Set `moment`, then solve. If DAQP fails, ECOS_BB takes the MIQP in its published form."""
 
     solvers = ("DAQP", "ECOS_BB")
@@ -68,30 +68,25 @@ class Search:
         cheapest = tuple((c.index(min(c)),) * 2 for c in costs)
         best = self._relaxed(cheapest, least(cheapest))
         # The QP's cost is never negative, so dearer commands can save no more than all of it.
-        if best and best.cost <= least(cheapest) + min(sorted(c)[1] - min(c) for c in costs):
-            return best
+        if best and best[0] <= least(cheapest) + min(sorted(c)[1] - min(c) for c in costs):
+            return best[1]
 
         self.searches += 1
-        queue: list[tuple[float, Holds]] = [(0.0, ((0, steps),) * len(costs))]
-        for _ in range(_MAX_NODES):
-            if not queue or (best and queue[0][0] >= best.cost):
-                return best
-            holds = heapq.heappop(queue)[1]
-            move = self._relaxed(holds, least(holds))
-            if move is None or (best and move.cost >= best.cost):
-                continue
-            unit = next((i for i, (few, most) in enumerate(holds) if few < most), None)
-            if unit is None:
-                best = move
-                continue
-            few, most = holds[unit]
-            cut = min(min(range(few, most + 1), key=costs[unit].__getitem__), most - 1)
-            for part in ((few, cut), (cut + 1, most)):
-                child = (*holds[:unit], part, *holds[unit + 1 :])
-                heapq.heappush(queue, (move.cost - least(holds) + least(child), child))
-        return None
 
-    def _relaxed(self, holds: Holds, command_cost: float) -> Move | None:
+        def split(holds: Holds, cost: float, _: Move) -> list[tuple[float, Holds]]:
+            for unit, (few, most) in enumerate(holds):
+                if few < most:
+                    cut = min(min(range(few, most + 1), key=costs[unit].__getitem__), most - 1)
+                    halves = ((few, cut), (cut + 1, most))
+                    parts = [(*holds[:unit], half, *holds[unit + 1 :]) for half in halves]
+                    return [(cost - least(holds) + least(part), part) for part in parts]
+            return []
+
+        root: Holds = ((0, steps),) * len(costs)
+        best = minimise(root, lambda h: self._relaxed(h, least(h)), split, _MAX_NODES, best)
+        return best[1] if best else None
+
+    def _relaxed(self, holds: Holds, command_cost: float) -> tuple[float, Move] | None:
         """The optimum when an undecided step has no minimum load and no ripple, if there is one."""
         now = self.moment
         pattern = tuple(
@@ -112,7 +107,7 @@ class Search:
             del self._qps[next(iter(self._qps))]
         first, cost = found
         on = np.array([few > 0 for few, _ in holds])
-        return Move(on, first[:-2], float(first[-2]), cost + command_cost)
+        return cost + command_cost, Move(on, first[:-2], float(first[-2]), cost + command_cost)
 
 
 @lru_cache(maxsize=64)

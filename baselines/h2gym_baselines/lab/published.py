@@ -9,7 +9,7 @@ from h2gym.components.battery import level_after_kwh, most_charge_kw
 from h2gym.modelling.records import Floats
 from h2gym.plants.lab import Lab
 from h2gym_baselines.controller import Action, Controller, View
-from h2gym_baselines.lab.commands import Search
+from h2gym_baselines.lab.commands import CommandSearch
 from h2gym_baselines.lab.short_term import Moment, ShortTerm, Store
 from h2gym_baselines.offshore.miqp import FleetMiqp
 from h2gym_baselines.offshore.published_cost import Horizons
@@ -37,7 +37,7 @@ class MiqpMpc(Controller[Lab]):
         self._hours = hours = min(_PLANNED_HOURS, self.plant.forecast_hours)
         self._rated_kw = np.array([unit.rated_kw for unit in self.plant.units])
         self.long_term = FleetMiqp(self.plant.units, Horizons(horizon=hours, control_horizon=hours))
-        self.short_term = Search(self.plant, self.settings)
+        self.short_term = CommandSearch(self.plant, self.settings)
 
     def reset(self) -> None:
         self._planned_hour: int | None = None

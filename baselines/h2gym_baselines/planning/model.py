@@ -2,7 +2,6 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
 from itertools import product
 from math import prod
 from typing import NamedTuple
@@ -10,6 +9,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from h2gym.components.battery import Battery
 from h2gym.components.lead_acid import LeadAcid
 from h2gym.errors import H2GymError
 from h2gym.modelling.records import Floats
@@ -27,13 +27,15 @@ class Store(NamedTuple):
     highest: float
 
 
-@dataclass(frozen=True)
-class Options:
-    """What each option does in each step: arrays by step, option and (but for the first) store."""
+class Options(NamedTuple):
+    """What each option does in each step."""
 
+    mode: NDArray[np.intp]
+    """By option."""
     gain_eur: Floats
-    """The reward before starts, if no store meets a limit."""
+    """By step and option: the reward before starts, if no store meets a limit."""
     change: Floats
+    """By step, option and store, as are the next two."""
     short_eur: Floats
     """Cost of each unit by which a store would end below its lowest level."""
     excess_eur: Floats
@@ -87,7 +89,7 @@ class Model(ABC):
         return np.asarray(np.clip(levels, lowest, highest))
 
 
-def battery_store(battery: LeadAcid) -> Store:
+def battery_store(battery: Battery | LeadAcid) -> Store:
     return Store("battery_kwh", battery.min_kwh, battery.max_kwh)
 
 

@@ -53,7 +53,7 @@ class GridMpc(Controller[P]):
 
     def prepare(self) -> None:
         self.model = type(self).model_type(self.plant)
-        self._grid = Grid(self.model, self.nodes)
+        self._grid = Grid(self.model.stores, self.nodes, self.model.switch_eur)
         self._per_hour = min(round(1 / self.plant.step_h), _LEAD_STEPS_PER_HOUR)
         prices = self.plant.stored_value_eur(pd.DataFrame())
         self._credit = self._grid.priced(self.model.credit_eur(prices))

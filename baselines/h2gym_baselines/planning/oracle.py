@@ -25,7 +25,7 @@ class GridOracle(Oracle[P]):
 
     def prepare(self) -> None:
         self.model = type(self).model_type(self.plant)
-        self._grid = Grid(self.model, self.nodes)
+        self._grid = Grid(self.model.stores, self.nodes, self.model.switch_eur)
 
     def optimise(self, inputs: pd.DataFrame, state: View) -> Plan:
         credit_eur = self.model.credit_eur(self.plant.stored_value_eur(inputs))

@@ -7,55 +7,99 @@ import numpy as np
 from numpy.typing import NDArray
 
 from h2gym.modelling.records import Floats, compiled
-from h2gym_baselines.planning.model import FORBIDDEN, Model, Options
+from h2gym_baselines.observation import ROUNDING
+from h2gym_baselines.planning.model import FORBIDDEN, Options, Store
 
 Values: TypeAlias = NDArray[np.float32]
 """What the future is worth, by the mode that ran last and the node of the grid."""
 
 _AXES = 3
-_CROWDING = 1.3
-"""Nodes lie closer together towards an empty store, where its worth changes fastest."""
-_ROUNDING = 2e-7
-"""Relative error of a level in a float32 observation."""
 
 
 class Grid:
-    """Values are kept at nodes, and interpolated between them. The dynamics are exact."""
+    """Values are kept at nodes, and interpolated between them. The dynamics are exact.
 
-    def __init__(self, model: Model, nodes: Sequence[int]) -> None:
-        self._model = model
-        self._levels = [
-            np.unique(low + (high - low) * np.linspace(0, 1, count) ** _CROWDING)
-            for (_, low, high), count in zip(model.stores, nodes, strict=True)
+    Args:
+        stores: Up to three.
+        nodes: How many each store has.
+        switch_eur: The cost of starts, by the last mode and the next.
+        crowding: Above 1, nodes lie closer towards an empty store, where its worth changes fastest.
+    """
+
+    def __init__(
+        self,
+        stores: Sequence[Store],
+        nodes: Sequence[int],
+        switch_eur: Floats,
+        crowding: float = 1.3,
+    ) -> None:
+        levels = [
+            np.unique(low + (high - low) * np.linspace(0, 1, count) ** crowding)
+            for (_, low, high), count in zip(stores, nodes, strict=True)
         ]
-        self._axes = _padded(self._levels)
-        self._switch_eur = model.switch_eur.astype(np.float32)
+        self.levels = np.stack(np.meshgrid(*levels, indexing="ij"), -1).reshape(-1, len(stores))
+        """By node and store."""
+        self._axes, self._switch_eur = _padded(levels), switch_eur
 
-    def priced(self, prices_eur: Floats) -> Values:
-        """The values where what is stored is worth these prices, and nothing else counts."""
-        total_eur = np.stack(np.meshgrid(*self._levels, indexing="ij"), axis=-1) @ prices_eur
-        return np.tile(total_eur.ravel().astype(np.float32), (len(self._switch_eur), 1))
+    def priced(self, prices_eur: Floats, extra_eur: Floats | float = 0.0) -> Values:
+        """The values where what is stored is worth these prices, and each node `extra_eur` more."""
+        total_eur = self.levels @ prices_eur + extra_eur
+        return np.tile(total_eur.astype(np.float32), (len(self._switch_eur), 1))
 
     def before(self, values: Values, options: Options, step: int) -> Values:
         """The values at the start of a step, from those at its end."""
-        rows = self._model.mode_of
-        return _switch(self._worth(values, options, step, self._axes, rows), self._switch_eur)
+        worth = self._worth(values, options, step, self._axes, options.mode)
+        return _switch(worth, self._switch_eur, np.empty_like(worth))
+
+    def along_chain(
+        self, end: Values, options: Options, chances: Floats, outcome: int, stages: int
+    ) -> Values:
+        """The expected values after each of the first `stages`, if it brings `outcome`.
+
+        The future is a Markov chain. `chances` are by stage, outcome and the next stage's outcome,
+        and `options` has a step for each outcome of each stage. Only differences of values hold.
+        """
+        ends = np.tile(end.ravel(), (chances.shape[1], 1))
+        kept, chances = np.empty((stages, *end.shape), np.float32), chances.astype(np.float32)
+        _along_chain(ends, self._axes, options, self._switch_eur, chances, outcome, kept)
+        return kept
 
     def best(self, values: Values, options: Options, step: int, levels: Floats, mode: int) -> int:
         """The option to take in a step, given the values at its end."""
-        rows = np.arange(len(self._model.mode_of))
+        rows = np.arange(len(options.mode))
         worth_eur = self._worth(values, options, step, _padded(list(levels[:, None])), rows)
-        return int(np.argmax(worth_eur[:, 0] - self._model.switch_eur[mode, self._model.mode_of]))
+        return int(np.argmax(worth_eur[:, 0] - self._switch_eur[mode, options.mode]))
 
     def _worth(self, values: Values, options: Options, step: int, points: Any, rows: Any) -> Values:
-        parts = (options.gain_eur, options.change, options.short_eur, options.excess_eur)
-        gain, change, short, excess = (np.array(part[step], order="C") for part in parts)
-        modes = self._model.mode_of
-        return _back_up(values, self._axes, points, modes, rows, gain, change, short, excess)
+        gain, change, short, excess = (np.array(part[step], order="C") for part in options[1:])
+        return _back_up(values, self._axes, points, options.mode, rows, gain, change, short, excess)
 
 
 def _padded(axes: list[Floats]) -> tuple[Floats, ...]:
     return (*[np.zeros(1)] * (_AXES - len(axes)), *axes)
+
+
+@compiled
+def _along_chain(
+    values: Values, axes: Any, o: Options, switch_eur: Any, chances: Any, outcome: int, kept: Values
+) -> None:
+    stages, outcomes, _ = chances.shape
+    unkept = np.empty_like(kept[0])
+    for t in range(stages - 1, -1, -1):
+        later = values - values[0, -1]  # near zero, float32 loses no small sums
+        for k in range(outcomes):
+            expected = kept[t] if t < len(kept) and k == outcome else unkept
+            total, row = expected.ravel(), t * outcomes + k
+            total.fill(0)
+            for following in np.flatnonzero(chances[t, k]):
+                part, chance = later[following], chances[t, k, following]
+                for c in range(len(total)):
+                    total[c] += chance * part[c]
+            if t > 0 and chances[t - 1, :, k].any():
+                gain, change = o.gain_eur[row], o.change[row]
+                short, excess = o.short_eur[row], o.excess_eur[row]
+                worth = _back_up(expected, axes, axes, o.mode, o.mode, gain, change, short, excess)
+                _switch(worth, switch_eur, values[k].reshape(worth.shape))
 
 
 @compiled
@@ -80,14 +124,14 @@ def _back_up(
     shape = (_AXES, max(n0, n1, n2))
     below, above = np.zeros(shape, np.uint32), np.zeros(shape, np.uint32)
     part, cost = np.zeros(shape, np.float32), np.zeros(shape, np.float32)
-    plane, line = np.empty(area, np.float32), np.empty(width, np.float32)
+    mixed, line = np.empty(area, np.float32), np.empty(width, np.float32)
     unused = _AXES - change.shape[1]
     for o in range(len(gain)):
         if gain[o] <= -FORBIDDEN:
             continue
         for a in range(unused, _AXES):
             nodes, k, node = axes[a], a - unused, 0
-            slack = _ROUNDING * nodes[-1] + 1e-12
+            slack = ROUNDING * nodes[-1] + 1e-12
             for i, point in enumerate(points[a]):
                 level = point + change[o, k]
                 lack, over = nodes[0] - level, level - nodes[-1]
@@ -99,13 +143,11 @@ def _back_up(
                 below[a, i], above[a, i], cost[a, i] = node, after, eur
                 part[a, i] = min(max(share, 0.0), 1.0)
         for i in range(n0):
-            low, high = (
-                values[modes[o], below[0, i] * area :],
-                values[modes[o], above[0, i] * area :],
-            )
-            weight = part[0, i]
-            for c in range(area):
-                plane[c] = low[c] + weight * (high[c] - low[c])
+            plane = low = values[modes[o], below[0, i] * area :]
+            if len(axes[0]) > 1:
+                plane, high, weight = mixed, values[modes[o], above[0, i] * area :], part[0, i]
+                for c in range(area):
+                    plane[c] = low[c] + weight * (high[c] - low[c])
             for j in range(n1):
                 low, high = plane[below[1, j] * width :], plane[above[1, j] * width :]
                 weight, fixed = part[1, j], np.float32(gain[o]) - cost[0, i] - cost[1, j]
@@ -119,15 +161,15 @@ def _back_up(
 
 
 @compiled
-def _switch(worth: Values, switch_eur: Values) -> Values:
-    """From the worth of running each mode, the value of having run each one before."""
-    values = worth.copy()
+def _switch(worth: Values, switch_eur: Floats, values: Values) -> Values:
+    """From the worth of running each mode, write the `values` of having run each one before."""
+    values.fill(-FORBIDDEN)
     for new in range(len(worth)):
         offered = worth[new]
         if offered[0] <= -FORBIDDEN and offered.max() <= -FORBIDDEN:
             continue
         for last in range(len(worth)):
-            kept, eur = values[last], switch_eur[last, new]
+            kept, eur = values[last], np.float32(switch_eur[last, new])
             for c in range(len(kept)):
                 value = offered[c] - eur
                 kept[c] = value if value > kept[c] else kept[c]

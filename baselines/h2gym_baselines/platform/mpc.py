@@ -77,7 +77,8 @@ class PlatformModel(Model):
         change = step_h * np.stack(rates, axis=-1)
         excess_eur = np.zeros_like(change)
         excess_eur[..., 1] = -wear_eur_kwh / plant.battery.charge_efficiency  # it is curtailed
-        return Options(step_h * gain_eur_h, change, np.full_like(change, FORBIDDEN), excess_eur)
+        short_eur = np.full_like(change, FORBIDDEN)
+        return Options(self.mode_of, step_h * gain_eur_h, change, short_eur, excess_eur)
 
     def action(self, option: int, available_kw: float, was_on: Floats) -> dict[str, Floats]:
         load = np.full(self.sizes[0], self._load(available_kw)[option])

@@ -1,71 +1,48 @@
-"""Branch and bound over warm-started relaxations, for programmes too small for HiGHS's own."""
+"""Branch and bound, for problems so small that a solver's own spends its time setting up."""
 
 import heapq
+from collections.abc import Callable
+from math import inf
+from typing import Any, TypeVar
 
-import highspy
-import numpy as np
+from h2gym_baselines.solvers import SolverError
 
-from h2gym.modelling.records import Floats
-from h2gym_baselines.solvers.linear import Programme
-
-_WHOLE = 1e-6
-_MOST_NODES = 20_000
+Node = TypeVar("Node", bound=tuple[Any, ...])
+Answer = TypeVar("Answer")
 
 
-class Search(Programme):
-    """Dives from the best open node, branching where `priority` times the fraction is largest."""
+def minimise(
+    root: Node,
+    relax: Callable[[Node], tuple[float, Answer] | None],
+    split: Callable[[Node, float, Answer], list[tuple[float, Node]]],
+    max_nodes: int,
+    best: tuple[float, Answer] | None = None,
+    gap: Callable[[float], float] = lambda cost: 0.0,
+    dive: bool = False,
+) -> tuple[float, Answer] | None:
+    """The least cost and its answer, or None if there is none.
 
-    def __init__(self, gap: float, absolute_gap: float) -> None:
-        super().__init__(
-            gap,
-            presolve="off",
-            simplex_scale_strategy=0,
-            simplex_dual_edge_weight_strategy=1,
-            dual_simplex_cost_perturbation_multiplier=0.0,
-        )
-        self._absolute_gap = absolute_gap
-        self.priority: dict[int, float] = {}
-        """Of integer variables, by position. The default is 1."""
-        self.switches = np.zeros((3, 0), int)
-        """Binaries that only choose between two flows, the flows at 1, and the flows at 0."""
-
-    def _with_highs(self) -> tuple[Floats, float] | None:
-        integer, self.integer = self.integer, np.zeros_like(self.integer)
-        root = super()._with_highs()
-        self.integer = integer
-        if root is None:
-            return None
-        highs, columns = self._highs, np.flatnonzero(integer).astype(np.int32)
-        priority = np.array([self.priority.get(column, 1.0) for column in columns.tolist()])
-        best, cutoff, nodes = None, -np.inf, 0
-        waiting = [(-root[1], nodes, self.low[columns], self.high[columns])]
-        while waiting and -waiting[0][0] > cutoff:
-            *_, low, high = heapq.heappop(waiting)
-            while True:
-                highs.changeColsBounds(len(columns), columns, low, high)
-                highs.run()
-                nodes, status = nodes + 1, highs.getModelStatus()
-                if status == highspy.HighsModelStatus.kInfeasible:
-                    break
-                if status != highspy.HighsModelStatus.kOptimal or nodes > _MOST_NODES:
-                    return None
-                if (objective := highs.getObjectiveValue()) <= cutoff:
-                    break
-                values = np.array(highs.getSolution().col_value)
-                switch, one, other = self.switches
-                settled = np.minimum(values[one], values[other]) < _WHOLE
-                values[switch[settled]] = (values[one] > values[other])[settled]
-                nearest = values[columns].round()
-                fractions = np.abs(values[columns] - nearest)
-                if fractions.max() < _WHOLE:
-                    best = values
-                    cutoff = objective + max(self._absolute_gap, self.gap * abs(objective))
-                    break
-                j = np.argmax(fractions * priority)
-                other_low, other_high = low.copy(), high.copy()
-                if nearest[j] > values[columns[j]]:
-                    low[j], other_high[j] = nearest[j], nearest[j] - 1
-                else:
-                    high[j], other_low[j] = nearest[j], nearest[j] + 1
-                heapq.heappush(waiting, (-objective, nodes, other_low, other_high))
-        return None if best is None else (best, cutoff)
+    Args:
+        root: The whole problem. Of open nodes with equal bounds, the lesser is taken first.
+        relax: A node's least cost and answer without its whole numbers, or None if infeasible.
+        split: The parts of a relaxed node, each after its bound, or none if the answer is whole.
+        max_nodes: `SolverError` is raised if more would have to be relaxed.
+        best: A cost and answer that are already known.
+        gap: By how much a node must promise to beat a cost.
+        dive: Whether to go on with a node's first part instead of the best open node.
+    """
+    cutoff, waiting = best[0] - gap(best[0]) if best else inf, [(-inf, root)]
+    following = None
+    for _ in range(max_nodes + 1):
+        if following is None and not (waiting and waiting[0][0] < cutoff):
+            return best
+        node, following = following or heapq.heappop(waiting)[1], None
+        if (found := relax(node)) is None or found[0] >= cutoff:
+            continue
+        if not (parts := split(node, *found)):
+            best, cutoff = found, found[0] - gap(found[0])
+        elif dive:
+            following = parts.pop(0)[1]
+        for part in parts:
+            heapq.heappush(waiting, part)
+    raise SolverError(f"Branch and bound did not end within {max_nodes} nodes.")

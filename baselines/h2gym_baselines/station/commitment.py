@@ -10,9 +10,9 @@ import numpy as np
 from h2gym.components.converters import Converter
 from h2gym.modelling.records import Floats
 from h2gym.plants.station import ELECTROLYSER, FUEL_CELL, Microgrid
-from h2gym_baselines.solvers.branch_and_bound import Search
 from h2gym_baselines.solvers.constraints import levels, one_direction
 from h2gym_baselines.solvers.linear import Index, Solution, Term
+from h2gym_baselines.solvers.small_milp import SmallMilp
 from h2gym_baselines.station import microgrid
 from h2gym_baselines.station.flows import Flows
 from h2gym_baselines.station.tertiary import Situation, TertiarySettings
@@ -28,7 +28,7 @@ class Commitment:
     """Which unit runs in each hour and whether the battery may charge."""
 
     def __init__(self, plant: Microgrid, settings: TertiarySettings, now: Situation) -> None:
-        self.programme = p = Search(GAP, GAP_EUR)
+        self.programme = p = SmallMilp(GAP, GAP_EUR)
         need_kw, limit_kw = now.ahead.need_kw, microgrid.grid_kw(plant)
         state = {"battery_kwh": now.battery_kwh, "tank_nm3": now.tank_nm3}
         f = Flows(p, plant, now.ahead, np.ones(len(need_kw)), state, dict.fromkeys(state, 0.0))

@@ -12,7 +12,7 @@ from h2gym.plants.station import Microgrid, Station
 from h2gym_baselines.controller import Action, Controller, Tried, View
 from h2gym_baselines.station import microgrid
 from h2gym_baselines.station.arrivals import demand_chain
-from h2gym_baselines.station.dynamic import Move, Planner, Stages
+from h2gym_baselines.station.planner import Move, Planner
 
 
 class MpcSettings(Config):
@@ -52,10 +52,9 @@ class Mpc(Controller[Microgrid]):
             self._ev_kw, self._chances = demand_chain(plant.vehicles, s.outcomes)
         caution = 0.0 if self.forecast == "perfect" else s.caution
         self._margin = caution * error_share(range(plant.forecast_hours))
-        battery, tank = (
-            -((levels.max() - levels) ** 2) / (2 * levels.max() or 1.0)
-            for levels in (planner.above_kwh, planner.above_nm3)
-        )
+        levels = planner.grid.levels
+        spans = np.ptp(levels, axis=0)
+        tank, battery = -((levels.max(axis=0) - levels) ** 2 / np.where(spans, 2 * spans, 1.0)).T
         self._scarcity_eur = plant.unserved_eur_kwh * (
             s.battery_scarcity * battery + s.tank_scarcity * plant.fuel_cell.yield_kwh_nm3 * tank
         )
@@ -79,11 +78,10 @@ class Mpc(Controller[Microgrid]):
         if hours[0] > 1.5 * plant.step_h:  # this step is a stage of its own
             hours = np.r_[plant.step_h, hours[0] - plant.step_h, hours[1:]]
             chances, leads = np.r_[[np.eye(chances.shape[1])], chances], np.r_[0, leads]
-        stages = Stages(
-            hours, need_kw[leads], ahead.hydrogen_nm3_h[leads], ahead.eur_kwh[leads], chances
-        )
+        stages = np.empty((*need_kw[leads].shape, 4))
+        stages[:] = np.column_stack([hours, np.transpose(ahead)[leads]])[:, None]
+        stages[..., 1] = need_kw[leads]
         credit = plant.stored_value_eur(pd.DataFrame({"price_eur_mwh": 1000 * ahead.eur_kwh}))
         credit["battery_kwh"] *= s.battery_worth
         credit["tank_nm3"] *= s.tank_worth
-        end_eur = self.planner.credit_eur(credit) + self._scarcity_eur
-        return self.planner.plan(view, stages, end_eur, outcome, moves)
+        return self.planner.plan(view, stages, chances, credit, self._scarcity_eur, outcome, moves)

@@ -8,8 +8,8 @@ from h2gym_baselines.controller import View
 from h2gym_baselines.oracle import Oracle, Plan
 from h2gym_baselines.solvers.linear import Programme
 from h2gym_baselines.station import microgrid
-from h2gym_baselines.station.dynamic import Planner, Stages
 from h2gym_baselines.station.milp import StationMilp
+from h2gym_baselines.station.planner import Planner
 
 _MOST_INTEGER_STEPS = 200
 """Longer episodes are bounded by the linear relaxation."""
@@ -35,9 +35,8 @@ class StationOracle(Oracle[Microgrid]):
         credit = plant.stored_value_eur(inputs)
         points = int(np.clip((_MOST_VALUES / steps) ** 0.5, 2, _MOST_POINTS))
         planner = Planner(plant, points, points)
-        hours, certain = np.full(steps, plant.step_h), np.ones((steps, 1, 1))
-        stages = Stages(hours, ahead.need_kw.reshape(-1, 1), *ahead[1:], certain)
-        path = planner.plan(state, stages, planner.credit_eur(credit), 0, steps)
+        stages = np.column_stack([np.full(steps, plant.step_h), *ahead])[:, None]
+        path = planner.plan(state, stages, np.ones((steps, 1, 1)), credit)
         actions, self.levels = planner.actions(path), planner.levels(path)
         """The levels that the plan predicts after each step."""
         self.planned_eur = sum(move.reward_eur for move in path)

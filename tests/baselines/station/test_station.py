@@ -6,7 +6,6 @@ from support import hourly, make
 
 import h2gym
 import h2gym_baselines
-from h2gym_baselines.solvers.branch_and_bound import Search
 from h2gym_baselines.solvers.miqp import Miqp
 from h2gym_baselines.station import microgrid
 from h2gym_baselines.station.arrivals import demand_chain
@@ -142,14 +141,6 @@ def test_the_chain_keeps_the_expected_demand():
         means_kw.append(shares @ typical_kw[hour])
         shares = shares @ chances[hour]
     assert means_kw == pytest.approx(vehicles.expected[:, 0], abs=0.1)
-
-
-def test_the_search_solves_a_knapsack():
-    weights, values = np.array([12, 7, 11, 8, 9]), np.array([24, 13, 23, 15, 16])
-    search = Search(0, 1e-9)
-    taken = search.variables(5, high=1, gain=values, integer=True)
-    search.constrain_total([(weights, taken)], high=26)
-    assert list(search.attempt("HIGHS")[taken]) == [0, 1, 1, 1, 0]
 
 
 def test_a_solver_failure_is_counted_and_the_rule_takes_over(monkeypatch):
