@@ -75,7 +75,7 @@ def _commands(p: Programme, plant: Lab, state: View, hours: Floats) -> tuple[Ind
     rated_kw = np.array([unit.rated_kw for unit in plant.units])
     shape, with_past = (len(hours), len(rated_kw)), (len(hours) + 1, len(rated_kw))
     edge, starts = p.variables(with_past, high=1, integer=True), p.variables(with_past)
-    p.low[edge[0]] = p.high[edge[0]] = state["on"]
+    p.pin(edge[0], state["on"])
     p.high[starts[0]] = state["on"] * (state["wait_s"] > 0)
     p.gain[starts[1:]] = -_MILLI * plant.start_eur_kw * rated_kw
     on = p.variables(shape, high=1, gain=-_MILLI * plant.running_eur_kw_h * rated_kw * hours)

@@ -11,8 +11,7 @@ from h2gym.plants.lab import Lab
 from h2gym_baselines.controller import Action, Controller, View
 from h2gym_baselines.lab.commands import CommandSearch
 from h2gym_baselines.lab.short_term import Moment, ShortTerm, Store
-from h2gym_baselines.offshore.miqp import FleetMiqp
-from h2gym_baselines.offshore.published_cost import Horizons
+from h2gym_baselines.offshore.miqp import FleetMiqp, Horizons
 from h2gym_baselines.solvers.miqp import MiqpSolver
 
 _PLANNED_HOURS = 3

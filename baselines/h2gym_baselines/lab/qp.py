@@ -8,13 +8,12 @@ import numpy as np
 from h2gym.modelling.records import Floats
 from h2gym.plants.lab import Lab
 from h2gym_baselines.lab.short_term import Moment, ShortTerm, Store
-from h2gym_baselines.solvers import TOLERANCE
+from h2gym_baselines.solvers.quadratic import NO_LIMIT, is_within
 
 Pattern: TypeAlias = tuple[tuple[int, int, int, bool], ...]
 """For each unit: the step from which it draws, the steps until which it must and until which it
 may, and whether it drew in the step before."""
 _OPTIMAL, INFEASIBLE = 1, -1
-_UNBOUNDED = 1e30
 
 
 class Squares:
@@ -81,7 +80,7 @@ class Qp:
             free[i, first:may], low[i, first:must] = True, squares.min_kw[i]
             high[i] = squares.rated_kw[i]
             counted[i * steps + first + (not drew) : i * steps + must] = 1.0
-        low[n], high[n], high[n + 1] = -squares.battery_kw, squares.battery_kw, _UNBOUNDED
+        low[n], high[n], high[n + 1] = -squares.battery_kw, squares.battery_kw, NO_LIMIT
         self._free, self._counted = free.ravel(), counted
         self._terms = counted[:, None] * squares.terms[:, self._free]
         self._linear = squares.linear[self._free]
@@ -107,10 +106,7 @@ class Qp:
             return None
         x, _, self.status, _ = self._model.solve()
         values = np.concatenate([x, self._limits @ x])
-        if (
-            self.status != _OPTIMAL
-            or not np.maximum(low - values, values - high).max() <= TOLERANCE
-        ):
+        if self.status != _OPTIMAL or not is_within(low, values, high):
             return None
         misses, whole = self._terms @ x - targets, np.zeros(len(self._free))
         whole[self._free] = x

@@ -7,7 +7,8 @@ import numpy as np
 
 from h2gym.components.electrolyser import AlkalineStack
 from h2gym.modelling.records import Floats
-from h2gym_baselines.offshore.published_cost import Horizons, Tracking
+from h2gym_baselines.offshore.miqp import Horizons, Tracking
+from h2gym_baselines.solvers.constraints import within_range
 from h2gym_baselines.solvers.linear import Programme, Solution
 
 _MOST_UNITS, _MOST_ALIKE = 6, 2
@@ -37,8 +38,7 @@ class CountedMilp:
         self.programme = p = Programme(gap=1e-4, max_nodes=20)
         self._on, self._load = p.variables(shape, integer=True), p.variables(shape)
         self._square = p.variables(shape)
-        p.constrain([(1, self._load), (-terms.min_load, self._on)], low=0)
-        p.constrain([(1, self._load), (-1, self._on)], high=0)
+        within_range(p, self._load, self._on, terms.min_load, 1)
         for z in np.linspace(terms.min_load, 1, _TANGENTS):
             p.constrain([(1, self._square), (-2 * z, self._load), (z * z, self._on)], low=0)
         self._power = p.constrain(zip(terms.rated_kw, self._load.T, strict=True))

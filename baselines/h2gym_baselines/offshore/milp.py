@@ -6,7 +6,7 @@ import numpy as np
 
 from h2gym.modelling.records import Floats
 from h2gym_baselines.offshore.groups import Groups
-from h2gym_baselines.solvers.constraints import stack_output
+from h2gym_baselines.solvers.constraints import charge_starts, stack_output
 from h2gym_baselines.solvers.linear import Programme, Solution
 
 
@@ -56,15 +56,12 @@ class _Model:
         """The first row is the step before."""
         on, load = self.on[1:], p.variables(shape)
         p.gain[on] = -g.running_eur
-        started, output = (
-            p.variables(shape, gain=-g.start_eur),
-            p.variables(shape, gain=g.worth_eur),
-        )
-        p.constrain([(1, started), (-1, on), (1, self.on[:-1])], low=0)
+        charge_starts(p, self.on, g.start_eur)
+        output = p.variables(shape, gain=g.worth_eur)
         stack_output(p, on, load, output, (g.min_load, g.slope, g.offset), tangents)
         self._power = p.constrain(zip(g.rated_kw, load.T, strict=True))
 
     def update(self, counts: Floats, available_kw: Floats) -> Programme:
-        self.programme.low[self.on[0]] = self.programme.high[self.on[0]] = counts
+        self.programme.pin(self.on[0], counts)
         self.programme.row_high[self._power] = available_kw
         return self.programme

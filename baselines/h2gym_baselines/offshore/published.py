@@ -7,8 +7,7 @@ from h2gym.modelling.config import NonNegative
 from h2gym.plants.offshore import Offshore
 from h2gym_baselines.controller import Action, Controller, View
 from h2gym_baselines.offshore.large_fleet import CountedMilp, needs_counting
-from h2gym_baselines.offshore.miqp import FleetMiqp
-from h2gym_baselines.offshore.published_cost import Horizons
+from h2gym_baselines.offshore.miqp import FleetMiqp, Horizons
 
 
 class MiqpMpc(Controller[Offshore]):

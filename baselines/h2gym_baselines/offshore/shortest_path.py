@@ -14,7 +14,11 @@ MAX_STATES = 1024
 
 
 class ShortestPath:
-    """Exact dynamic programming. A state is the number running in each group."""
+    """Exact dynamic programming. A state is the number running in each group.
+
+    It is not `planning.value_grid`: with no store to interpolate, float64 keeps the oracle exact,
+    and sweeps over the groups stand for that grid's table of every pair of modes.
+    """
 
     def __init__(self, groups: Groups) -> None:
         self._groups = groups

@@ -13,6 +13,7 @@ from h2gym_baselines.controller import P, View
 from h2gym_baselines.oracle import Oracle, Plan
 from h2gym_baselines.planning.model import FORBIDDEN, Model
 from h2gym_baselines.planning.value_grid import Grid, Values
+from h2gym_baselines.solvers.constraints import charge_starts, levels
 from h2gym_baselines.solvers.linear import Index, Programme, Term
 
 
@@ -31,13 +32,12 @@ class GridOracle(Oracle[P]):
         credit_eur = self.model.credit_eur(self.plant.stored_value_eur(inputs))
         available_kw = inputs["available_kw"].to_numpy()
         bound_eur = self.solve(self.relaxation(available_kw, state, credit_eur)).bound
-        bound_eur -= float(credit_eur @ self.model.levels(state))
         return Plan(self._actions_for(available_kw, state, credit_eur), bound_eur, exact=False)
 
     def relaxation(self, available_kw: Floats, state: View, credit_eur: Floats) -> Programme:
         """A programme that every schedule satisfies, and whose objective is at least its return.
 
-        The objective counts what is in each store at the end at `credit_eur`. Here each step is a
+        The objective counts what each store gains at `credit_eur`. Here each step is a
         mixture of its options, which is a bound only if they are all that the plant can do. A
         plant with a continuous load needs its own.
         """
@@ -65,21 +65,17 @@ class GridOracle(Oracle[P]):
         for group, size in enumerate(model.sizes):
             for rank in range(size):
                 on = lp.variables(steps + 1, high=1)
-                lp.low[on[0]] = lp.high[on[0]] = running[group] > rank
+                lp.pin(on[0], running[group] > rank)
                 lp.constrain(
                     [*mixed(model.counts[model.mode_of, group] > rank), (-1, on[1:])], 0, 0
                 )
-                started = lp.variables(steps, gain=-model.start_eur[group])
-                lp.constrain([(1, started), (-1, on[1:]), (1, on[:-1])], low=0)
+                charge_starts(lp, on, model.start_eur[group])
         return lp
 
-    def add_levels(self, lp: Programme, steps: int, state: View, credit_eur: Floats) -> Index:
+    def add_levels(self, lp: Programme, steps: int, state: View, credit_eur: Floats) -> list[Index]:
         """Variables for each store's level, from the given one to the one that is credited."""
-        _, lowest, highest = zip(*self.model.stores, strict=True)
-        level = lp.variables((steps + 1, len(lowest)), lowest, highest)
-        lp.low[level[0]] = lp.high[level[0]] = self.model.levels(state)
-        lp.gain[level[-1]] = credit_eur
-        return level.T
+        each = zip(self.model.stores, self.model.levels(state), credit_eur, strict=True)
+        return [levels(lp, steps, low, high, first, eur) for (_, low, high), first, eur in each]
 
     def _actions_for(
         self, available_kw: Floats, state: View, credit_eur: Floats
@@ -92,13 +88,13 @@ class GridOracle(Oracle[P]):
         for block in blocks[:0:-1]:
             ends.append(self._backwards(ends[-1], block)[0])
 
-        levels, on, moves = model.levels(state), state["on"], []
+        now, on, moves = model.levels(state), state["on"], []
         for block in blocks:
             options = model.options(block, self.plant.step_h)
             for step, values in enumerate(self._backwards(ends.pop(), block)[1:]):
-                option = grid.best(values, options, step, levels, model.mode(on))
+                option = grid.best(values, options, step, now, model.mode(on))
                 moves.append(model.action(option, block[step], on))
-                levels, on = model.within(levels + options.change[step, option]), moves[-1]["on"]
+                now, on = model.within(now + options.change[step, option]), moves[-1]["on"]
         return {key: np.array([move[key] for move in moves]) for key in moves[0]}
 
     def _backwards(self, end: Values, available_kw: Floats) -> list[Values]:

@@ -49,7 +49,7 @@ class Grid:
     def before(self, values: Values, options: Options, step: int) -> Values:
         """The values at the start of a step, from those at its end."""
         worth = self._worth(values, options, step, self._axes, options.mode)
-        return _switch(worth, self._switch_eur, np.empty_like(worth))
+        return _switch(worth, self._switch_eur, worth.copy())
 
     def along_chain(
         self, end: Values, options: Options, chances: Floats, outcome: int, stages: int
@@ -99,6 +99,7 @@ def _along_chain(
                 gain, change = o.gain_eur[row], o.change[row]
                 short, excess = o.short_eur[row], o.excess_eur[row]
                 worth = _back_up(expected, axes, axes, o.mode, o.mode, gain, change, short, excess)
+                values[k] = -FORBIDDEN
                 _switch(worth, switch_eur, values[k].reshape(worth.shape))
 
 
@@ -162,8 +163,7 @@ def _back_up(
 
 @compiled
 def _switch(worth: Values, switch_eur: Floats, values: Values) -> Values:
-    """From the worth of running each mode, write the `values` of having run each one before."""
-    values.fill(-FORBIDDEN)
+    """From the worth of running each mode, raise `values` to those of having run each one before."""
     for new in range(len(worth)):
         offered = worth[new]
         if offered[0] <= -FORBIDDEN and offered.max() <= -FORBIDDEN:

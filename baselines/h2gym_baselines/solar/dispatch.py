@@ -10,7 +10,7 @@ from h2gym.modelling.records import Floats
 from h2gym.plants.solar import SolarPlant
 from h2gym_baselines.controller import View
 from h2gym_baselines.solvers import TOLERANCE
-from h2gym_baselines.solvers.constraints import one_direction
+from h2gym_baselines.solvers.constraints import charge_starts, one_direction, store, within_range
 from h2gym_baselines.solvers.linear import Programme, Solution
 
 Solve = Callable[[Programme], Solution]
@@ -83,21 +83,14 @@ class Dispatch:
     def _add_battery(self) -> None:
         p, battery, hours = self.programme, self.plant.battery, self.hours
         self.battery = p.variables(len(hours) + 1, battery.min_kwh / 1000, battery.max_kwh / 1000)
-        self.charged = p.variables(len(hours), gain=-self.plant.ageing_eur_mwh * hours)
-        self.discharged = p.variables(len(hours))
-        flows = [
-            (-hours * battery.charge_efficiency, self.charged),
-            (hours / battery.discharge_efficiency, self.discharged),
-        ]
-        p.constrain([(1, self.battery[1:]), (-1, self.battery[:-1]), *flows], 0, 0)
+        self.charged, self.discharged = store(p, battery, self.battery, hours, 0.0)
+        p.gain[self.charged] = -self.plant.ageing_eur_mwh * hours
 
     def _add_switching(self) -> None:
         p, unit, n = self.programme, self.plant.electrolyser, len(self.hours)
         self.on = p.variables(n + 1, high=1)
-        self.started = p.variables(n, gain=-unit.start_eur)
-        p.constrain([(1, self.started), (-1, self.on[1:]), (1, self.on[:-1])], low=0)
-        p.constrain([(1, self.drawn), (-unit.min_kw / 1000, self.on[1:])], low=0)
-        p.constrain([(1, self.drawn), (-unit.rated_kw / 1000, self.on[1:])], high=0)
+        charge_starts(p, self.on, unit.start_eur)
+        within_range(p, self.drawn, self.on[1:], unit.min_kw / 1000, unit.rated_kw / 1000)
 
     def update(self, inputs: Any, state: View, curtail: bool = True) -> None:
         """Set the `INPUTS` of each step and the state before the first, and undo any `dive`.
@@ -118,14 +111,11 @@ class Dispatch:
         # An observation's rounding may put a level a hair outside its range.
         battery_kwh = min(max(state["battery_kwh"], battery.min_kwh), battery.max_kwh)
         tank_kg = min(max(state["tank_kg"], tank.lowest), tank.highest)
-        self.pin(self.battery[0], battery_kwh / 1000)
-        self.pin(self.tank[0], tank_kg / self.kg_mwh)
+        p.pin(self.battery[0], battery_kwh / 1000)
+        p.pin(self.tank[0], tank_kg / self.kg_mwh)
         if self.switching:
             p.low[self.on], p.high[self.on] = 0, 1
-            self.pin(self.on[0], round(state["on"][0]))
-
-    def pin(self, variables: Any, values: Any) -> None:
-        self.programme.low[variables] = self.programme.high[variables] = values
+            p.pin(self.on[0], round(state["on"][0]))
 
     def tighten(self) -> None:
         """Say that a running electrolyser has only this step's supply, for a closer relaxation.

@@ -137,7 +137,7 @@ class Mpc(Controller[SolarPlant]):
         if other and not feasible_action(self.plant, view, np.inf, 0.0)["on"]:
             return best
         p.low[:], p.high[:] = limits
-        model.pin(now, other)
+        p.pin(now, other)
         relaxed = self.solve(p)
         if relaxed.objective <= best.objective:
             return best

@@ -31,7 +31,7 @@ def year_optimum(plant: SolarPlant, inputs: pd.DataFrame) -> Schedule:
     model.update(inputs, {f.name: f.initial for f in plant.layout().state}, curtail=False)
     programme = model.programme
     programme.gain[model.unserved] = -_SHORTFALL_PRICES * (1 + np.abs(model.price).max())
-    model.pin(model.tank[-1], programme.low[model.tank[0]])
+    programme.pin(model.tank[-1], programme.low[model.tank[0]])
     for solver in programme.solvers:
         if solution := programme.attempt(solver):
             return model.schedule(solution)

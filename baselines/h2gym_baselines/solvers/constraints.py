@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from h2gym.components.battery import Battery
 from h2gym.modelling.records import Floats
@@ -22,9 +23,28 @@ def charge_square(p: Programme, size: list[Term], most: float, eur: Floats) -> N
 def levels(p: Programme, steps: int, low: float, high: float, first: float, eur: float) -> Index:
     """A store's level before the first step and after each, with `eur` for a unit at the end."""
     level = p.variables(steps + 1, low, high)
-    p.low[level[0]] = p.high[level[0]] = first
+    p.pin(level[0], first)
     p.gain[level[-1]], p.gain[level[0]] = eur, -eur
     return level
+
+
+def running_total(p: Programme, events: Index, most: float = np.inf) -> Index:
+    """The sum of `events` so far: before the first step, and after each."""
+    total = levels(p, len(events), 0, most, 0, 0)
+    p.constrain([(1, total[1:]), (-1, total[:-1]), (-1, events)], 0, 0)
+    return total
+
+
+def charge_starts(p: Programme, on: Index, eur: ArrayLike) -> None:
+    """Cost `eur` for each rise of `on`, whose first row is the step before the first."""
+    started = p.variables(on[1:].shape, gain=-np.asarray(eur))
+    p.constrain([(1, started), (-1, on[1:]), (1, on[:-1])], low=0)
+
+
+def within_range(p: Programme, power: Index, on: Index, low: ArrayLike, high: ArrayLike) -> None:
+    """Keep `power` between `low` and `high` for each unit that is on."""
+    p.constrain([(1, power), (-np.asarray(low), on)], low=0)
+    p.constrain([(1, power), (-np.asarray(high), on)], high=0)
 
 
 def store(
@@ -56,8 +76,7 @@ def stack_output(
     `curve` holds their minimum loads, a and b. It is concave, so the tangents overstate it.
     """
     min_load, slope, offset = curve
-    p.constrain([(1, load), (-min_load, on)], low=0)
-    p.constrain([(1, load), (-1, on)], high=0)
+    within_range(p, load, on, min_load, 1)
     for z in np.linspace(min_load, 1, tangents):
         squared = (slope * z + offset) ** 2
         gradient, at_zero = offset / squared, slope * z**2 / squared

@@ -73,6 +73,14 @@ class Programme:
         """Add one constraint on the sum over all the elements of all the terms."""
         return self._add_rows(list(terms), (), low, high)
 
+    def pin(self, variables: ArrayLike, values: ArrayLike) -> None:
+        """Hold these variables at `values`."""
+        self.low[np.asarray(variables)] = self.high[np.asarray(variables)] = values
+
+    def previous(self, variables: Index, first: float) -> Index:
+        """Each step's variable of the step before, with a constant before the first."""
+        return np.append(self.variables(1, first, first), variables[:-1])
+
     def fix(self, rows: ArrayLike, values: ArrayLike) -> None:
         """Make these constraints equalities with `values`."""
         self.row_low[np.asarray(rows)] = self.row_high[np.asarray(rows)] = values

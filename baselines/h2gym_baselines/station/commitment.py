@@ -10,7 +10,7 @@ import numpy as np
 from h2gym.components.converters import Converter
 from h2gym.modelling.records import Floats
 from h2gym.plants.station import ELECTROLYSER, FUEL_CELL, Microgrid
-from h2gym_baselines.solvers.constraints import levels, one_direction
+from h2gym_baselines.solvers.constraints import one_direction, running_total
 from h2gym_baselines.solvers.linear import Index, Solution, Term
 from h2gym_baselines.solvers.small_milp import SmallMilp
 from h2gym_baselines.station import microgrid
@@ -74,8 +74,8 @@ class Commitment:
     ) -> Index:
         p, n = self.programme, len(power)
         on = p.variables(n, high=1, gain=-unit.running_eur_h, integer=True)
-        before = np.append(p.variables(1, was_on, was_on), on[:-1])
-        power_before = np.append(p.variables(1, was_kw, was_kw), power[:-1])
+        before = p.previous(on, was_on)
+        power_before = p.previous(power, was_kw)
         start, stop = p.variables((2, n), high=1, gain=[[-unit.start_eur], [0.0]])
         p.constrain([(1, start), (-1, stop), (-1, on), (1, before)], 0, 0)
         p.constrain([(1, start), (1, before)], high=1)
@@ -99,8 +99,7 @@ class Commitment:
 
         p.priority |= dict.fromkeys(on.tolist(), priority)
         for events in (start, stop):
-            so_far = levels(p, n, 0, n, 0, 0)
-            p.constrain([(1, so_far[1:]), (-1, so_far[:-1]), (-1, events)], 0, 0)
+            so_far = running_total(p, events, n)
             p.integer[so_far] = True
             p.priority |= dict.fromkeys(so_far.tolist(), priority)
         return on

@@ -10,7 +10,6 @@ from numpy.typing import ArrayLike
 from h2gym.components.electrolyser import KG_PER_NM3
 from h2gym.modelling.records import Floats
 from h2gym.plants.station import Microgrid, Station
-from h2gym_baselines.observation import hour_and_step
 
 
 class Demands(NamedTuple):
@@ -44,13 +43,6 @@ def unserved_eur_nm3(plant: Microgrid) -> float:
 
 def rated_kw(plant: Microgrid) -> Floats:
     return np.array([plant.electrolyser.rated_kw, plant.fuel_cell.rated_kw])
-
-
-def hours_ahead(plant: Microgrid, hour_of_day: float, hours: int) -> Floats:
-    """Lengths of the stages of a plan: what is left of this hour, then whole hours."""
-    per_hour = 3600 // plant.step_s
-    _, done = hour_and_step(plant, hour_of_day)
-    return np.append(1 - done / per_hour, np.ones(hours - 1))
 
 
 def action(

@@ -10,6 +10,7 @@ from h2gym.interface import error_share
 from h2gym.modelling.config import Config, NonNegative
 from h2gym.plants.station import Microgrid, Station
 from h2gym_baselines.controller import Action, Controller, Tried, View
+from h2gym_baselines.observation import hour_and_step
 from h2gym_baselines.station import microgrid
 from h2gym_baselines.station.arrivals import demand_chain
 from h2gym_baselines.station.planner import Move, Planner
@@ -66,9 +67,10 @@ class Mpc(Controller[Microgrid]):
     def plan(self, view: View, moves: int) -> list[Move]:
         """The first moves of the plan, while the vehicles' outcome stays what it is now."""
         plant, s = self.plant, self.settings
-        hours = microgrid.hours_ahead(plant, view["hour_of_day"], plant.forecast_hours)
+        hour, done = hour_and_step(plant, view["hour_of_day"])
+        hours = np.append(1 - done / (3600 // plant.step_s), np.ones(plant.forecast_hours - 1))
         leads = np.arange(len(hours))
-        clock = (int(view["hour_of_day"] + 1e-5) + leads) % 24
+        clock = (hour + leads) % 24
         ahead, ev_kw = microgrid.demands(view), view.get("ev_kw", np.zeros(len(hours)))
         need_kw = ahead.need_kw - ev_kw + self._margin * (view["load_kw"] + view["pv_kw"])
         need_kw = need_kw[:, None] + self._ev_kw[clock]

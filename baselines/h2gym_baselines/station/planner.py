@@ -56,6 +56,7 @@ class Planner:
         self._ratings = _Ratings(*map(float, ratings))
         making, burning = plant.electrolyser, plant.fuel_cell
         effects = ((making, making.yield_nm3_kwh, 1), (burning, -1 / burning.yield_kwh_nm3, -1))
+        # The last two columns say what a unit's kW adds to the tank and to the need.
         rows = [(u.min_kw, u.rated_kw, u.running_eur_h, *effect) for u, *effect in effects]
         self._units = np.array([np.zeros(5), *rows])
         self._change_eur_kw2 = (0.0, making.change_eur_kw2, burning.change_eur_kw2)

@@ -16,7 +16,7 @@ from h2gym.plants.station_realtime import HYDROGEN, RealtimeStation
 from h2gym_baselines.controller import View
 from h2gym_baselines.oracle import Oracle, Plan
 from h2gym_baselines.solvers.constraints import levels, store
-from h2gym_baselines.solvers.linear import Index, Programme, Solution, Term
+from h2gym_baselines.solvers.linear import Index, Programme, Solution
 from h2gym_baselines.station import microgrid
 from h2gym_baselines.station.flows import Flows
 from h2gym_baselines.station_realtime.devices import Devices
@@ -80,18 +80,15 @@ class _Blocks:
         devices = [[(1, out), (-1, into)] for out, into in self._flows] + [[(1, f.grid)]]
         for i, device in enumerate(devices):
             most_kw = plant.most_change_kw[i] * (1 if playable and i != HYDROGEN else apart)
-            was = p.variables(1, state["last_kw"][i], state["last_kw"][i])
-            before = [np.append(was, device[0][1][:-1])]
-            before += [np.append(p.variables(1, 0, 0), v[:-1]) for _, v in device[1:]]
-            change: list[Term] = [*device]
-            change += [(-sign, v) for (sign, _), v in zip(device, before, strict=True)]
+            first_kw = (state["last_kw"][i], 0.0)
+            before = [(-s, p.previous(v, kw)) for (s, v), kw in zip(device, first_kw, strict=False)]
             up, down = p.variables((2, len(sizes)), gain=-plant.breach_eur_kw)
-            p.constrain([*change, (-1, up), (1, down)], -most_kw, most_kw)
+            p.constrain([*device, *before, (-1, up), (1, down)], -most_kw, most_kw)
 
         units = (plant.electrolyser, plant.fuel_cell)
         for unit, power, was_on, sign in zip(units, f.unit_kw.T, state["on"], (-1, 1), strict=True):
             was_kw = max(sign * state["last_kw"][HYDROGEN], 0.0)
-            before_kw = np.append(p.variables(1, was_kw, was_kw), power[:-1])
+            before_kw = p.previous(power, was_kw)
             p.constrain([(1, power), (-1, before_kw)], high=plant.most_change_kw[HYDROGEN] * apart)
             p.gain[power] -= unit.running_eur_h * hours / unit.rated_kw
             ever_on = p.variables(1, was_on, 1, -unit.start_eur * (1 - was_on), integer=True)

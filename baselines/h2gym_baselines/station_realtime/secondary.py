@@ -1,16 +1,14 @@
 """The published one-second QP (Mora 2021, §3.2.3)."""
 
-from typing import Any, Self
+from typing import Self
 
-import cvxpy as cp
-import daqp
 import numpy as np
 from pydantic import PositiveInt, model_validator
 
 from h2gym.modelling.config import Config, NonNegative, Positive
 from h2gym.modelling.records import Floats
 from h2gym.plants.station_realtime import GRID, HYDROGEN, RealtimeStation
-from h2gym_baselines.solvers import TOLERANCE
+from h2gym_baselines.solvers.quadratic import NO_LIMIT, solve_qp
 from h2gym_baselines.station_realtime.devices import Devices
 
 _SLACK_PRICES = np.array([10.0, 1e2, 1e2, 1e4])
@@ -19,7 +17,7 @@ _SLACK_PRICES = np.array([10.0, 1e2, 1e2, 1e4])
 Each is far above what the objective can gain, so a limit gives way only if it cannot be kept.
 """
 _RAMP, _UNSERVED, _CURTAILED, _TRIP = range(4)
-_NO_LIMIT = 1e30
+_ByDevice = tuple[NonNegative, NonNegative, NonNegative, NonNegative]
 
 
 class SecondarySettings(Config):
@@ -28,18 +26,8 @@ class SecondarySettings(Config):
     prediction_steps: PositiveInt = 15
     control_steps: PositiveInt = 5
     level_weights: tuple[NonNegative, NonNegative, NonNegative] = (1e-8, 1e-4, 1e-8)
-    tracking_weights: tuple[NonNegative, NonNegative, NonNegative, NonNegative] = (
-        1e-4,
-        1e-5,
-        1e-3,
-        1e-2,
-    )
-    power_weights: tuple[NonNegative, NonNegative, NonNegative, NonNegative] = (
-        1e-3,
-        1e-10,
-        5e-3,
-        8e-3,
-    )
+    tracking_weights: _ByDevice = (1e-4, 1e-5, 1e-3, 1e-2)
+    power_weights: _ByDevice = (1e-3, 1e-10, 5e-3, 8e-3)
     change_weights: tuple[Positive, Positive, Positive, Positive] = (1e-4, 1e-4, 40.0, 1e-3)
 
     @model_validator(mode="after")
@@ -60,7 +48,7 @@ class SecondaryQp:
 
     def __init__(self, plant: RealtimeStation, settings: SecondarySettings) -> None:
         moves, devices = settings.control_steps, Devices(plant)
-        self._size = n = len(_SLACK_PRICES) + 3 * moves
+        n = len(_SLACK_PRICES) + 3 * moves
         sizes = np.cumsum([len(_SLACK_PRICES), 3 * moves, 1, 4, 3, 4])
         slack, changes, need, last, level, planned, planned_level = np.split(
             np.eye(sizes[-1] + 3), sizes
@@ -74,11 +62,9 @@ class SecondaryQp:
 
         per_kw, capacity, self._lowest, self._highest = _stores(plant)
         to_percent = (100 / np.where(capacity > 0, capacity, np.inf))[:, None]
+        off_plan = level - per_kw[:, None] * given_out - planned_level
         squares = (
-            (
-                settings.level_weights,
-                to_percent * (level - per_kw[:, None] * given_out - planned_level),
-            ),
+            (settings.level_weights, to_percent * off_plan),
             (settings.tracking_weights, power - planned),
             (settings.power_weights, power),
             (settings.change_weights, change),
@@ -92,16 +78,13 @@ class SecondaryQp:
         # Levels move linearly once the power is held, so their limits bind only at these steps.
         ends = sorted({*range(moves), settings.prediction_steps - 1})
         give = slack[[_TRIP if device == HYDROGEN else _RAMP for device in range(4)]]
+        left = level / per_kw[:, None] - given_out[ends]
         rows = (
-            (slack, 0.0, _NO_LIMIT),
+            (slack, 0.0, NO_LIMIT),
             (power, devices.low_kw, devices.high_kw),
-            (change - give, -_NO_LIMIT, plant.most_change_kw),
-            (change + give, -plant.most_change_kw, _NO_LIMIT),
-            (
-                level / per_kw[:, None] - given_out[ends],
-                self._lowest / per_kw,
-                self._highest / per_kw,
-            ),
+            (change - give, -NO_LIMIT, plant.most_change_kw),
+            (change + give, -plant.most_change_kw, NO_LIMIT),
+            (left, self._lowest / per_kw, self._highest / per_kw),
         )
         matrix = np.concatenate([x.reshape(-1, x.shape[-1]) for x, _, _ in rows])
         self._matrix, self._shift = np.ascontiguousarray(matrix[:, :n]), matrix[:, n:]
@@ -128,29 +111,8 @@ class SecondaryQp:
         """Each device's power in the first step."""
         shift, gradient = self._shift @ self._given, self._gradient @ self._given + self._prices
         low, high = self._low - shift, self._high - shift
-        if solver == "DAQP":
-            x, _, flag, _ = daqp.solve(self._hessian, gradient, self._matrix, high, low)
-            x = x if flag == 1 else None
-        else:
-            x = self._with_cvxpy(solver, gradient, low, high)
-        if x is None:
-            return None
-        rows = self._matrix @ x
-        if not np.maximum(low - rows, rows - high).max() <= TOLERANCE:
-            return None
-        return np.asarray(self._first @ np.concatenate([x, self._given]))
-
-    def _with_cvxpy(self, solver: str, gradient: Floats, low: Floats, high: Floats) -> Any:
-        x, below, above = cp.Variable(self._size), low > -_NO_LIMIT / 2, high < _NO_LIMIT / 2
-        problem = cp.Problem(
-            cp.Minimize(cp.quad_form(x, self._hessian, assume_PSD=True) / 2 + gradient @ x),
-            [self._matrix[below] @ x >= low[below], self._matrix[above] @ x <= high[above]],
-        )
-        try:
-            problem.solve(solver=solver)
-        except cp.SolverError:
-            return None
-        return x.value if problem.status == cp.OPTIMAL else None
+        x = solve_qp(solver, self._hessian, gradient, self._matrix, low, high)
+        return None if x is None else self._first @ np.concatenate([x, self._given])
 
 
 def _stores(plant: RealtimeStation) -> Floats:
@@ -158,15 +120,10 @@ def _stores(plant: RealtimeStation) -> Floats:
 
     The fall is the mean of the two directions' (eq. 3-117 to 3-119).
     """
-    rows = [
-        (
-            (s.charge_efficiency + 1 / s.discharge_efficiency) / 2,
-            s.capacity_kwh,
-            s.min_kwh,
-            s.max_kwh,
-        )
-        for s in (plant.battery, plant.ultracapacitor)
-    ]
+    rows = []
+    for s in (plant.battery, plant.ultracapacitor):
+        fall = (s.charge_efficiency + 1 / s.discharge_efficiency) / 2
+        rows.append((fall, s.capacity_kwh, s.min_kwh, s.max_kwh))
     nm3_kwh = (plant.electrolyser.yield_nm3_kwh + 1 / plant.fuel_cell.yield_kwh_nm3) / 2
     rows.append((nm3_kwh, plant.tank_nm3.capacity, plant.tank_nm3.lowest, plant.tank_nm3.highest))
     return np.transpose(np.array(rows) * (plant.step_h, 1, 1, 1))

@@ -8,8 +8,7 @@ from support import hourly, make
 import h2gym
 import h2gym_baselines
 from h2gym_baselines.offshore import mpc, published
-from h2gym_baselines.offshore.miqp import FleetMiqp
-from h2gym_baselines.offshore.published_cost import Horizons
+from h2gym_baselines.offshore.miqp import FleetMiqp, Horizons
 from h2gym_baselines.solvers.miqp import Miqp
 
 

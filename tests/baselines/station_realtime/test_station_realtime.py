@@ -1,11 +1,11 @@
 import cvxpy as cp
+import daqp
 import numpy as np
 import pytest
 from support import hourly, make
 
 import h2gym
 import h2gym_baselines
-from h2gym_baselines.station_realtime import secondary
 from h2gym_baselines.station_realtime.secondary import SecondaryQp, SecondarySettings
 
 PLANT = h2gym.get_task("station-realtime").plant()
@@ -85,9 +85,9 @@ def test_an_impossible_load_is_unserved_and_the_bound_holds_tightly():
 
 
 def test_a_failure_of_daqp_is_counted_and_the_second_solver_takes_the_step(monkeypatch):
-    solve, calls = secondary.daqp.solve, iter(range(10**6))
+    solve, calls = daqp.solve, iter(range(10**6))
     monkeypatch.setattr(
-        secondary.daqp, "solve", lambda *a: (None, 0, -1, {}) if next(calls) == 360 else solve(*a)
+        daqp, "solve", lambda *a: (None, 0, -1, {}) if next(calls) == 360 else solve(*a)
     )
     _, metrics = play(with_vehicle(1.287), "miqp-mpc")
     assert (metrics["fallbacks"], metrics["ramp_breaches"], metrics["steps"]) == (1, 0, 3600)
