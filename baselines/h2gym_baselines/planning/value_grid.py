@@ -163,7 +163,7 @@ def _back_up(
 
 @compiled
 def _switch(worth: Values, switch_eur: Floats, values: Values) -> Values:
-    """From the worth of running each mode, raise `values` to those of having run each one before."""
+    """From the worth of running each mode, raise the `values` of having run each one before."""
     for new in range(len(worth)):
         offered = worth[new]
         if offered[0] <= -FORBIDDEN and offered.max() <= -FORBIDDEN:

@@ -146,10 +146,11 @@ def _options(
                 continue
             last_kw, need_kw, last_battery_kw = kw, net_kw + sign * kw, np.inf
             # What an empty or full battery leaves undone falls to the grid, if that can take it.
-            short_eur = FORBIDDEN if m == MAKING else r.unserved_eur_kwh
-            excess_eur = FORBIDDEN if m == BURNING else -r.wear_eur_kwh
-            short_eur = eur_kwh - r.wear_eur_kwh if need_kw <= r.grid_kw + 1e-9 else short_eur
-            excess_eur = -eur_kwh - r.wear_eur_kwh if need_kw >= -r.grid_kw - 1e-9 else excess_eur
+            short_eur, excess_eur = eur_kwh, -eur_kwh
+            if need_kw > r.grid_kw + 1e-9:
+                short_eur = FORBIDDEN if m == MAKING else r.unserved_eur_kwh
+            if need_kw < -r.grid_kw - 1e-9:
+                excess_eur = FORBIDDEN if m == BURNING else 0.0
             for i in range(battery_powers):
                 battery_kw = r.battery_kw * (2 * i / (battery_powers - 1) - 1)
                 battery_kw = min(max(battery_kw, need_kw - r.grid_kw), need_kw + r.grid_kw)
@@ -160,12 +161,13 @@ def _options(
                 last_battery_kw = battery_kw
                 eur_h = running_eur_h + eur_kwh * min(max(left_kw, -r.grid_kw), r.grid_kw)
                 eur_h += r.unserved_eur_kwh * max(left_kw - r.grid_kw, 0.0)
-                eur_h += r.wear_eur_kwh * abs(battery_kw) + r.stress_eur_kw2_h * battery_kw**2
+                wear_eur_kwh = r.wear_eur_kwh + r.stress_eur_kw2_h * abs(battery_kw)
+                eur_h += wear_eur_kwh * abs(battery_kw)
                 factor = 1 / r.discharge_efficiency if battery_kw > 0 else r.charge_efficiency
                 gain[t, o], powers[t, o, 0], powers[t, o, 1] = -eur_h * hours, kw, battery_kw
                 change[t, o, 0] = (nm3_kwh * kw - wanted_nm3_h) * hours
                 change[t, o, 1] = -battery_kw * factor * hours
                 short[t, o, 0] = FORBIDDEN if m == BURNING else r.unserved_eur_nm3
-                short[t, o, 1] = short_eur * r.discharge_efficiency
-                excess[t, o, 1] = excess_eur / r.charge_efficiency
+                short[t, o, 1] = (short_eur - wear_eur_kwh) * r.discharge_efficiency
+                excess[t, o, 1] = (excess_eur - wear_eur_kwh) / r.charge_efficiency
     return Options(mode, gain, change, short, excess), powers
