@@ -4,7 +4,7 @@ from typing import Annotated
 
 import numpy as np
 import pandas as pd
-from numpy.typing import ArrayLike
+from numpy.typing import ArrayLike, NDArray
 from pydantic import Field
 
 import h2gym_data
@@ -35,12 +35,24 @@ def wind_cf(speed_ms: ArrayLike) -> Floats:
 
 def wave_cf(height_m: ArrayLike, peak_period_s: ArrayLike) -> Floats:
     """Capacity factor of the DOE Reference Model 3 converter; zero outside its matrix."""
-    from scipy.interpolate import interpn
-
     heights_m, periods_s, power_kw = h2gym_data.wave_matrix()
-    seas = np.stack([height_m, _ENERGY_PER_PEAK_PERIOD * np.asarray(peak_period_s)], axis=-1)
-    output_kw = interpn((heights_m, periods_s), power_kw, seas, bounds_error=False, fill_value=0.0)
-    return np.asarray(output_kw / power_kw.max())
+    i, up = _cell(heights_m, np.asarray(height_m))
+    j, right = _cell(periods_s, _ENERGY_PER_PEAK_PERIOD * np.asarray(peak_period_s))
+    # Bilinear, by hand: importing scipy.interpolate would add a third to the start-up.
+    output_kw = (
+        power_kw[i, j] * (1 - up) * (1 - right)
+        + power_kw[i, j + 1] * (1 - up) * right
+        + power_kw[i + 1, j] * up * (1 - right)
+        + power_kw[i + 1, j + 1] * up * right
+    )
+    outside = (up < 0) | (up > 1) | (right < 0) | (right > 1)
+    return np.where(outside, 0.0, output_kw / power_kw.max())
+
+
+def _cell(grid: Floats, values: Floats) -> tuple[NDArray[np.intp], Floats]:
+    """The interval of `grid` that is nearest to each value, and how far along it that lies."""
+    cell = np.clip(np.searchsorted(grid, values, side="right") - 1, 0, len(grid) - 2)
+    return cell, (values - grid[cell]) / (grid[cell + 1] - grid[cell])
 
 
 def wind_cf_in(frame: pd.DataFrame) -> Floats:

@@ -1,14 +1,13 @@
-"""Forecasts: the error model, and the compiled code that makes one for an observation."""
+"""Forecasts: the methods, and the model of their errors."""
 
 from functools import cache
-from typing import Any, Literal
+from typing import Literal
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from h2gym.engine.vector_lanes import clip, splice, window
 from h2gym.modelling.layout import Outlook
-from h2gym.modelling.records import Floats, Record, physics
+from h2gym.modelling.records import Floats
 
 Forecast = Literal["noisy", "perfect", "persistence"]
 
@@ -50,25 +49,3 @@ def error_table(hours: int) -> NDArray[np.float32]:
         revision = _CORRELATION * revision + np.sqrt(1 - _CORRELATION**2) * draws[lead]
         errors[lead] = np.roll(errors[lead - 1], -1) + sizes[lead - 1] * revision
     return np.ascontiguousarray(errors.T, dtype=np.float32)
-
-
-@physics
-def forecast(
-    hours: int, measured: Any, channel: Record, truth: Any, hour: int, errors: Any, published: int
-) -> Any:
-    """A window of `hours`: the `measured` value, then what is expected of the hourly `truth`."""
-    ahead = window(truth, hour, hours)
-    if channel.method == ADDED:
-        ahead = clip(ahead + channel.peak * window(errors, 0, hours), channel.low, channel.high)
-    elif channel.method == MULTIPLIED:
-        ahead = clip(ahead + ahead * window(errors, 0, hours), channel.low, channel.high)
-    elif channel.method == HELD:
-        ahead = splice(measured, hours, ahead)
-    elif channel.method != EXACT:
-        known = published if channel.method == PUBLISHED else 0
-        day_before, two_days_before = (
-            window(truth, hour - 24, hours),
-            window(truth, hour - 48, hours),
-        )
-        ahead = splice(ahead, known, splice(day_before, known + 24, two_days_before))
-    return splice(measured, 1, ahead)

@@ -12,7 +12,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from h2gym.engine import kernel
+from h2gym.engine import kernel, stages
 from h2gym.engine.actions import Actions
 from h2gym.engine.forecast import METHODS, Forecast, error_table
 from h2gym.engine.observations import Observations
@@ -46,16 +46,16 @@ class Simulator:
         self._starts = timeline.starts(plant.episode_hours)
         self._parameters = as_record(plant)
         observed = [f for f in layout.state for _ in f.columns] + list(layout.inputs)
-        self._channels = np.array([self._channel(f) for f in observed], kernel.CHANNEL)
+        self._channels = np.array([self._channel(f) for f in observed], stages.CHANNEL)
         self._initial = np.array([f.initial for f in layout.state for _ in f.columns], dtype=float)
         self._seeds = np.zeros(size, np.uint64)
         self._draws = 0
         # A column for each environment, as the kernel takes them.
-        self._episodes = np.zeros((kernel.EPISODE.itemsize // 8, size), np.uint64)
+        self._episodes = np.zeros((stages.EPISODE.itemsize // 8, size), np.uint64)
         self._states = np.zeros((len(self._initial), size))
         self._nows = np.zeros((len(layout.inputs) + len(TIME_FIELDS), size))
         self._actions = np.zeros((self.actions.size, size))
-        self._mode = kernel.STEP_FLAT if flat else kernel.STEP
+        self._mode = stages.STEP_FLAT if flat else stages.STEP
         self._info_shape = (len(layout.columns), size)
         self._observation_shape = (size, *self.observations.space.shape)
         self._link()
@@ -79,10 +79,10 @@ class Simulator:
         self.threads = max(1, min(usable_cores(), self.size // _ENVS_PER_THREAD))
 
     @cached_property
-    def _advance(self) -> kernel.Kernel:
+    def _advance(self) -> stages.Kernel:
         """Compiled, or read from disk, at the first reset."""
         results = (np.empty((0, 0)), np.empty((0, 0), np.float32))
-        return kernel.kernel_for(self.plant, self.layout, (*self._arrays, *results))
+        return kernel.kernel_for(self.plant, (*self._arrays, *results))
 
     def __getstate__(self) -> dict[str, Any]:
         linked = ("_advance", "_fixed", "_arrays", "_copiers")
@@ -124,7 +124,7 @@ class Simulator:
         self.steps, self.steps_done = steps, 0
         self._draws += 1
         self.resets += 1
-        return self._run(kernel.RESET)[0]
+        return self._run(stages.RESET)[0]
 
     def step(self, action: Any, batch: tuple[int, ...]) -> tuple[NDArray[np.float32], Floats]:
         """New arrays of the next observations and of the `info` rows."""
@@ -142,7 +142,7 @@ class Simulator:
             if not self._advance(mode, 0, self.size, *arrays):
                 self.actions.refuse_non_finite(self._actions.T)
             return seen, infos.T
-        if mode != kernel.RESET and not np.isfinite(self._actions).all():
+        if mode != stages.RESET and not np.isfinite(self._actions).all():
             self.actions.refuse_non_finite(self._actions.T)
         edges = [self.size * part // self.threads for part in range(self.threads + 1)]
         own, *others = pairwise(edges)
@@ -169,7 +169,7 @@ class Simulator:
             states, part, actions, infos = (np.zeros((height, count)) for height in heights)
             seen = np.empty((count, self._observation_shape[1]), np.float32)
             arrays = (*self._fixed, episodes, states, part, actions, infos, seen)
-            self._advance(kernel.RESET, 0, count, *arrays)
+            self._advance(stages.RESET, 0, count, *arrays)
             nows[first : first + count] = part.T
         names = [field.name for field in self.layout.inputs + TIME_FIELDS]
         frame = pd.DataFrame(nows, columns=names)

@@ -13,6 +13,7 @@ import operator
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
 from functools import partial
+from pathlib import Path
 from typing import Any
 
 from llvmlite import binding, ir  # type: ignore[import-untyped]
@@ -22,6 +23,10 @@ from numba.core.compiler_lock import global_compiler_lock
 from numba.extending import intrinsic, models, overload, register_model
 from numba.np.arrayobj import populate_array
 
+from h2gym.system.digest import digest
+
+SOURCE_DIGEST = digest(Path(__file__).read_bytes())
+"""Stands for the generated code, which a function's fingerprint cannot see."""
 LANES = 32
 """Environments in a block. Few enough that the blocks of a kernel stay in the fastest cache."""
 

@@ -1,6 +1,10 @@
 """The base of every parameter set: frozen, validated, and clear about what is wrong."""
 
+import ast
+import inspect
+import textwrap
 from collections.abc import Mapping
+from itertools import pairwise
 from typing import Annotated, Any, Self, get_args
 
 from pydantic import BaseModel, ConfigDict, Field, ValidationError, ValidationInfo, field_validator
@@ -16,9 +20,7 @@ Efficiency = Annotated[float, Field(gt=0, le=1)]
 class Config(BaseModel):
     """Parameters. Each field's docstring becomes its comment in a plant file."""
 
-    model_config = ConfigDict(
-        frozen=True, extra="forbid", allow_inf_nan=False, use_attribute_docstrings=True
-    )
+    model_config = ConfigDict(frozen=True, extra="forbid", allow_inf_nan=False, defer_build=True)
 
     @field_validator("*", mode="before")
     @classmethod
@@ -39,6 +41,21 @@ class Config(BaseModel):
             raise PlantError(" ".join(problems)) from None
 
 
+def field_docs(model: type[Config]) -> dict[str, str]:
+    """Each field's docstring. pydantic would read the sources at import, in every process."""
+    docs = {name: field.description or "" for name, field in model.model_fields.items()}
+    for kind in reversed(model.__mro__[: model.__mro__.index(Config)]):
+        try:
+            (node,) = ast.parse(textwrap.dedent(inspect.getsource(kind))).body
+        except (OSError, TypeError, SyntaxError):  # typed at a prompt
+            continue
+        for first, then in pairwise(getattr(node, "body", ())):
+            match first, then:
+                case ast.AnnAssign(target=ast.Name(name)), ast.Expr(ast.Constant(str(doc))):
+                    docs[name] = inspect.cleandoc(doc)
+    return docs
+
+
 def _merged(base: Mapping[str, Any], changes: Mapping[str, Any]) -> dict[str, Any]:
     merged = dict(base)
     for key, value in changes.items():
@@ -57,16 +74,16 @@ def _causes(error: ValidationError) -> list[Mapping[str, Any]]:
 def _explain(model: type[Config], problem: Mapping[str, Any]) -> str:
     path = problem["loc"]
     key = "".join(f"[{p + 1}]" if isinstance(p, int) else f".{p}" for p in path).lstrip(".")
-    fields = _model_at(model, path[:-1]).model_fields
+    owner = _model_at(model, path[:-1])
     if problem["type"] == "extra_forbidden":
-        return f"Unknown key {key!r}. {suggest(path[-1], fields)}"
+        return f"Unknown key {key!r}. {suggest(path[-1], owner.model_fields)}"
     if problem["type"] == "missing":
         return f"Key {key!r} is missing; add it."
     if problem["type"] == "value_error":
         reason = str(problem["ctx"]["error"]).rstrip(".")
         return f"In {key!r}: {reason}." if key else f"{reason}."
-    field = fields.get(path[-1]) if path else None
-    meaning = f" ({field.description.rstrip('.')})" if field and field.description else ""
+    doc = field_docs(owner).get(path[-1]) if path else None
+    meaning = f" ({doc.rstrip('.')})" if doc else ""
     advice = problem["msg"].replace("Input should", "it should")
     return f"{key} = {problem['input']!r:.60} is impossible: {advice}{meaning}."
 

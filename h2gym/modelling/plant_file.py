@@ -9,7 +9,7 @@ from pathlib import Path
 from typing import Any, TypeVar
 
 from h2gym.errors import PlantError
-from h2gym.modelling.config import Config
+from h2gym.modelling.config import Config, field_docs
 
 P = TypeVar("P", bound=Config)
 
@@ -72,10 +72,10 @@ def plant_toml(task: str, plant: Config) -> str:
 
 def _table(config: Config, prefix: str, commented: bool) -> Iterator[str]:
     tables: list[str] = []
-    for name, field in type(config).model_fields.items():
+    docs = field_docs(type(config)) if commented else {}
+    for name in type(config).model_fields:
         value = getattr(config, name)
-        doc = (field.description or "") if commented else ""
-        comment = [f"# {line}" for line in textwrap.wrap(doc, 96)]
+        comment = [f"# {line}" for line in textwrap.wrap(docs.get(name, ""), 96)]
         if isinstance(value, Config):
             tables += ["", *comment, f"[{prefix}{name}]"]
             tables += _table(value, f"{prefix}{name}.", commented)

@@ -5,54 +5,21 @@ serves twice: compiled over records inside an environment, and as plain Python o
 `Config` itself in a controller or a test.
 """
 
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping
 from inspect import getmembers
-from typing import Any, TypeAlias, TypeVar
+from typing import Any, TypeAlias
 
 import numpy as np
-from numba import njit
-from numba.cpython.unsafe.numbers import trailing_zeros
-from numba.extending import overload, register_jitable
 from numpy.typing import NDArray
 
+from h2gym.modelling.compiling import compiled, lowest_bit, physics
 from h2gym.modelling.config import Config
+
+__all__ = ["Floats", "Record", "as_record", "compiled", "lowest_bit", "physics"]
 
 Floats: TypeAlias = NDArray[np.float64]
 Record: TypeAlias = Any
 """A NumPy record, whose attributes are the fields that a plant's layout declares."""
-
-F = TypeVar("F", bound=Callable[..., Any])
-
-
-def physics(function: F) -> F:
-    """Let compiled code call `function`. It must not allocate: use loops and scalars.
-
-    Loops of a fixed length, such as over `plant.units`, let several environments be stepped
-    at once. Any other loop is correct too, but slower.
-
-    Inlining is forced, and not for speed alone: numba names record types by a per-process
-    counter, so separate symbols from two cached kernels could be taken for each other.
-    """
-    register_jitable(forceinline=True, _nrt=False, error_model="numpy")(function)
-    return function
-
-
-def compiled(function: F, **options: Any) -> F:
-    """Compile `function` on first use, keeping the result on disk where there is a place."""
-    options = {"nogil": True, "error_model": "numpy", **options}
-    try:
-        kernel: F = njit(cache=True, **options)(function)
-    except RuntimeError:  # neither the package's folder nor the user's cache is writable
-        kernel = njit(**options)(function)
-    return kernel
-
-
-def lowest_bit(bits: int) -> int:
-    """The place of the lowest bit that is set. In compiled code it is one instruction."""
-    return int(bits & -bits).bit_length() - 1
-
-
-overload(lowest_bit, strict=False)(lambda bits: lambda bits: trailing_zeros(bits))
 
 
 def as_record(config: Config) -> NDArray[np.void]:

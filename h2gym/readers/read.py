@@ -9,12 +9,7 @@ from pathlib import Path
 import pandas as pd
 
 from h2gym.errors import DataError
-from h2gym.readers import binary, formats
-from h2gym.readers.decoding import decode
-from h2gym.readers.document import Document
-from h2gym.readers.extract import extract
 from h2gym.readers.files import contents
-from h2gym.readers.formats import omie, ordinary
 from h2gym.readers.merging import merge
 from h2gym.readers.options import Options
 
@@ -59,6 +54,9 @@ def read_series(
 
 def read_path(source: str | os.PathLike[str], options: Options) -> pd.DataFrame:
     """Read one path, marking in `options` those that applied."""
+    from h2gym.readers.formats import omie  # here, as most processes never read a file
+    from h2gym.readers.recognising import read_bytes
+
     if not isinstance(source, str | os.PathLike) or source == "":
         raise DataError(f"Give the path of a file or a folder, not {source!r:.60}.")
     path = Path(os.path.expanduser(source))  # noqa: PTH111 (Path's raises on an unknown user)
@@ -68,7 +66,7 @@ def read_path(source: str | os.PathLike[str], options: Options) -> pd.DataFrame:
         frames = []
         for name, data in files:
             try:
-                frames.append(_read_bytes(data, options))
+                frames.append(read_bytes(data, options))
             except DataError as error:
                 raise DataError(f"{name}: {error}" if name != path.name else str(error)) from None
             frames[-1].attrs["source"] = name
@@ -77,29 +75,3 @@ def read_path(source: str | os.PathLike[str], options: Options) -> pd.DataFrame:
         raise DataError(f"{path}: {error}") from None
     frame.attrs["source"] = path.name or str(path)
     return frame
-
-
-def _read_bytes(data: bytes, options: Options) -> pd.DataFrame:
-    if data.startswith(binary.PARQUET_MARK):
-        return extract(ordinary.of_table(binary.parquet_table(data), "Parquet", options), options)
-    if data.startswith(binary.WORKBOOK_MARKS):
-        document = _worksheet(binary.worksheets(data), options)
-    else:
-        document = Document(decode(data, options.columns.values()))
-    return extract(formats.recognise(document, options), options)
-
-
-def _worksheet(sheets: dict[str, Document], options: Options) -> Document:
-    """The sheet that the user names, or the only one that holds a table of times."""
-    names = list(sheets)
-    if not names:
-        raise DataError("it is empty.")
-    if (chosen := options.choice("sheet", names)) is not None:
-        return sheets[names[chosen]]
-    tables = [name for name in names if ordinary.has_table(sheets[name])]
-    if len(tables) > 1:
-        raise DataError(
-            f"the sheets {', '.join(map(repr, tables))} each hold a table. Choose one with "
-            "--column sheet=NAME (columns= in Python)."
-        )
-    return sheets[(tables or names)[0]]

@@ -1,0 +1,165 @@
+"""The kernel as it usually runs: what `plain_loop` does, arranged for the vector units.
+
+It takes a block of environments through one stage after another, so that each stage is a
+simple loop, which the compiler can run for several environments at once: see `vector_lanes`.
+"""
+
+from typing import Any
+
+import numpy as np
+
+from h2gym.engine.forecast import ADDED, ERROR_ROWS, EXACT, HELD, MULTIPLIED, PUBLISHED
+from h2gym.engine.stages import (
+    EPISODE,
+    RESET,
+    STEP_FLAT,
+    Kernel,
+    Shape,
+    decoded,
+    finite,
+    measure,
+    scaled,
+    tell_time,
+)
+from h2gym.engine.timeline import MARGIN_HOURS
+from h2gym.engine.vector_lanes import (
+    LANES,
+    clip,
+    copied,
+    fetch,
+    new_block,
+    put,
+    read,
+    splice,
+    store,
+    window,
+    write,
+    zeroed,
+)
+from h2gym.modelling.layout import CLOCK
+from h2gym.modelling.randomness import mix
+from h2gym.modelling.records import Floats, Record, physics
+
+
+def build(shape: Shape) -> Kernel:
+    (step, disturb, settle), dtypes, n_on, n_load, n_inputs, horizon, step_s = shape
+    state_dtype, now_dtype, action_dtype, out_dtype = dtypes
+    n_state, _, _, n_out = (dtype.itemsize // 8 for dtype in dtypes)
+    n_clock = len(CLOCK)
+
+    def advance(
+        mode: int,
+        begin: int,
+        end: int,
+        parameters: Any,
+        channels: Any,
+        rows: Floats,
+        hours: Any,
+        errors: Any,
+        clock: Any,
+        all_episodes: Any,
+        all_states: Floats,
+        all_nows: Floats,
+        all_actions: Floats,
+        infos: Floats,
+        observations: Any,
+    ) -> bool:
+        if mode != RESET and not finite(all_actions, begin, end):
+            return False
+        plant = copied(parameters[0])
+        states, nows = new_block(state_dtype), new_block(now_dtype)
+        actions, outs = new_block(action_dtype), new_block(out_dtype)
+        episodes = new_block(EPISODE)
+        for first in range(begin, end, LANES):
+            count = min(end - first, LANES)
+            fetch(episodes, all_episodes, first, count)
+            fetch(states, all_states, first, count)
+            if mode != RESET:
+                fetch(nows, all_nows, first, count)
+                fetch(actions, all_actions, first, count)
+                for j in range(len(actions)):
+                    for lane in range(count):
+                        value = actions[j, lane]
+                        actions[j, lane] = decoded(value, j, n_on, n_load, mode == STEP_FLAT)
+                for lane in range(count):
+                    state, now = read(states, lane, state_dtype), read(nows, lane, now_dtype)
+                    action, out = read(actions, lane, action_dtype), zeroed(out_dtype)
+                    out.reward_eur = step(plant, state, now, action, out)
+                    write(states, lane, state)
+                    write(outs, lane, out)
+                    episode = read(episodes, lane, EPISODE)
+                    episode.step += 1
+                    write(episodes, lane, episode)
+                store(episodes, all_episodes, first, count)
+                store(outs, infos, first, count)
+                store(nows[:n_inputs], infos[n_out:], first, count)
+                store(states, infos[n_out + n_inputs :], first, count)
+
+            for lane in range(count):
+                episode = read(episodes, lane, EPISODE)
+                elapsed, second = divmod(episode.step * step_s, 3600)
+                hour = episode.first_hour + elapsed
+                now = zeroed(now_dtype)
+                tell_time(now, clock[hour], second)
+                write(nows, lane, now)
+                for c in range(n_inputs):
+                    nows[c, lane] = measure(rows, c, channels[n_state + c], hour, second, step_s)
+            for lane in range(count):
+                now = read(nows, lane, now_dtype)
+                disturb(plant, now, read(episodes, lane, EPISODE).key)
+                write(nows, lane, now)
+            if mode == RESET:
+                for lane in range(count):
+                    state = read(states, lane, state_dtype)
+                    settle(plant, state, read(nows, lane, now_dtype))
+                    write(states, lane, state)
+            store(states, all_states, first, count)
+            store(nows, all_nows, first, count)
+
+            for lane in range(count):
+                episode, seen = read(episodes, lane, EPISODE), observations[first + lane]
+                elapsed = episode.step * step_s // 3600
+                hour = episode.first_hour + elapsed
+                time = clock[hour]
+                for j in range(n_state):
+                    seen[j] = scaled(states[j, lane], channels[j])
+                seen[n_state] = read(nows, lane, now_dtype).hour_of_day * (1 / 24)
+                seen[n_state + 1], seen[n_state + 2] = time.day_sin, time.day_cos
+                for c in range(n_inputs):
+                    channel = channels[n_state + c]
+                    row = mix(episode.key, np.uint64(c)) + np.uint64(elapsed)
+                    ahead = _forecast(
+                        horizon,
+                        scaled(nows[c, lane], channel),
+                        channel,
+                        hours[c],
+                        hour + MARGIN_HOURS,
+                        errors[row % np.uint64(ERROR_ROWS)],
+                        time.published,
+                    )
+                    put(seen, n_state + n_clock + c * horizon, ahead)
+        return True
+
+    return advance
+
+
+@physics
+def _forecast(
+    hours: int, measured: Any, channel: Record, truth: Any, hour: int, errors: Any, published: int
+) -> Any:
+    """A window of `hours`: the `measured` value, then what is expected of the hourly `truth`."""
+    ahead = window(truth, hour, hours)
+    if channel.method == ADDED:
+        ahead = clip(ahead + channel.peak * window(errors, 0, hours), channel.low, channel.high)
+    elif channel.method == MULTIPLIED:
+        ahead = clip(ahead + ahead * window(errors, 0, hours), channel.low, channel.high)
+    elif channel.method == HELD:
+        ahead = splice(measured, hours, ahead)
+    elif channel.method != EXACT:
+        known = published if channel.method == PUBLISHED else 0
+        day_before, two_days_before = (
+            window(truth, hour - 24, hours),
+            window(truth, hour - 48, hours),
+        )
+        ahead = splice(ahead, known, splice(day_before, known + 24, two_days_before))
+    return splice(measured, 1, ahead)

@@ -1,0 +1,167 @@
+"""The kernel at its plainest: decode the action, step the plant, read the series, observe.
+
+It needs nothing of numba's internals, and also runs as plain Python, under a debugger.
+`lane_loop` gives the same results faster.
+"""
+
+from typing import Any
+
+import numpy as np
+from numba.extending import overload
+
+from h2gym.engine.forecast import ADDED, ERROR_ROWS, EXACT, HELD, MULTIPLIED, PUBLISHED
+from h2gym.engine.stages import (
+    RESET,
+    STEP_FLAT,
+    Kernel,
+    Shape,
+    decoded,
+    finite,
+    measure,
+    scaled,
+    tell_time,
+)
+from h2gym.engine.timeline import MARGIN_HOURS
+from h2gym.errors import suggest
+from h2gym.modelling.layout import CLOCK
+from h2gym.modelling.randomness import mix
+from h2gym.modelling.records import Floats, Record, physics
+
+
+def build(shape: Shape) -> Kernel:
+    (step, disturb, settle), dtypes, n_on, n_load, n_inputs, horizon, step_s = shape
+    state_dtype, now_dtype, action_dtype, out_dtype = dtypes
+    n_state, _, _, n_out = (dtype.itemsize // 8 for dtype in dtypes)
+    n_clock = len(CLOCK)
+
+    def advance(
+        mode: int,
+        begin: int,
+        end: int,
+        parameters: Any,
+        channels: Any,
+        rows: Floats,
+        hours: Any,
+        errors: Any,
+        clock: Any,
+        all_episodes: Any,
+        all_states: Floats,
+        all_nows: Floats,
+        all_actions: Floats,
+        infos: Floats,
+        observations: Any,
+    ) -> bool:
+        if mode != RESET and not finite(all_actions, begin, end):
+            return False
+        plant = _named(parameters[0])
+        states, nows = np.zeros(1, state_dtype), np.zeros(1, now_dtype)
+        actions, outs = np.zeros(1, action_dtype), np.zeros(1, out_dtype)
+        state_row, now_row = states.view(np.float64), nows.view(np.float64)
+        action_row, out_row = actions.view(np.float64), outs.view(np.float64)
+        counts = all_episodes.view(np.int64)
+        for env in range(begin, end):
+            state, now = _named(states[0]), _named(nows[0])
+            _copy(all_states[:, env], state_row)
+            if mode != RESET:
+                _copy(all_nows[:, env], now_row)
+                for j in range(len(action_row)):
+                    action_row[j] = decoded(all_actions[j, env], j, n_on, n_load, mode == STEP_FLAT)
+                out, out_row[:] = _named(outs[0]), 0.0
+                out.reward_eur = step(plant, state, now, _named(actions[0]), out)
+                counts[1, env] += 1
+                _copy(out_row, infos[:, env])
+                _copy(now_row[:n_inputs], infos[n_out:, env])
+                _copy(state_row, infos[n_out + n_inputs :, env])
+
+            elapsed, second = divmod(counts[1, env] * step_s, 3600)
+            hour, key = counts[0, env] + elapsed, all_episodes[2, env]
+            time = _named(clock[hour])
+            tell_time(now, time, second)
+            for c in range(n_inputs):
+                now_row[c] = measure(rows, c, _named(channels[n_state + c]), hour, second, step_s)
+            disturb(plant, now, key)
+            if mode == RESET:
+                settle(plant, state, now)
+            _copy(state_row, all_states[:, env])
+            _copy(now_row, all_nows[:, env])
+
+            seen = observations[env]
+            for j in range(n_state):
+                seen[j] = scaled(state_row[j], _named(channels[j]))
+            seen[n_state] = now.hour_of_day * (1 / 24)
+            seen[n_state + 1], seen[n_state + 2] = time.day_sin, time.day_cos
+            for c in range(n_inputs):
+                channel, ahead = (
+                    _named(channels[n_state + c]),
+                    seen[n_state + n_clock + c * horizon :],
+                )
+                row = (mix(key, np.uint64(c)) + np.uint64(elapsed)) % np.uint64(ERROR_ROWS)
+                ahead[0] = scaled(now_row[c], channel)
+                _forecast(
+                    ahead, channel, hours[c], hour + MARGIN_HOURS, errors[row], time.published
+                )
+        return True
+
+    return advance
+
+
+@physics
+def _forecast(
+    ahead: Any, channel: Record, truth: Any, hour: int, errors: Any, published: int
+) -> None:
+    """After the measured value in `ahead[0]`, put what is expected of the hourly `truth`."""
+    for lead in range(1, len(errors)):
+        value = truth[hour + lead]
+        if channel.method in (ADDED, MULTIPLIED):
+            size = channel.peak if channel.method == ADDED else value
+            value = min(max(value + size * errors[lead], channel.low), channel.high)
+        elif channel.method == HELD:
+            value = ahead[0]
+        elif channel.method != EXACT:
+            known = published if channel.method == PUBLISHED else 0
+            if lead >= known:
+                value = truth[hour + lead - (24 if lead < known + 24 else 48)]
+        ahead[lead] = value
+
+
+@physics
+def _copy(source: Floats, target: Floats) -> None:
+    for j in range(len(source)):
+        target[j] = source[j]
+
+
+class _Fields:
+    """A record's fields as attributes. NumPy's own view would hide those called `size` or `max`."""
+
+    def __init__(self, record: np.void) -> None:
+        vars(self)["_record"] = record
+
+    def __getattr__(self, name: str) -> Any:
+        value = self._record[self._known(name)]
+        if not value.dtype.names:
+            return value
+        return [_Fields(item) for item in value] if value.shape else _Fields(value)
+
+    def __setattr__(self, name: str, value: Any) -> None:
+        self._record[self._known(name)] = value
+
+    def __dir__(self) -> list[str]:
+        return list(self._record.dtype.names)
+
+    def __repr__(self) -> str:
+        return f"({', '.join(f'{name}={getattr(self, name)}' for name in dir(self))})"
+
+    def _known(self, name: str) -> str:
+        if name not in self._record.dtype.names:
+            raise AttributeError(f"There is no field {name!r}. {suggest(name, dir(self))}")
+        return name
+
+
+def _named(record: np.void) -> Any:
+    """In compiled code a record has attributes already."""
+    return _Fields(record)
+
+
+overload(_named, strict=False, jit_options={"forceinline": True})(
+    lambda record: lambda record: record
+)

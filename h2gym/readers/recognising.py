@@ -1,0 +1,37 @@
+"""From one file's bytes to a plain series, whatever its format."""
+
+import pandas as pd
+
+from h2gym.errors import DataError
+from h2gym.readers import binary, formats
+from h2gym.readers.decoding import decode
+from h2gym.readers.document import Document
+from h2gym.readers.extract import extract
+from h2gym.readers.formats import ordinary
+from h2gym.readers.options import Options
+
+
+def read_bytes(data: bytes, options: Options) -> pd.DataFrame:
+    if data.startswith(binary.PARQUET_MARK):
+        return extract(ordinary.of_table(binary.parquet_table(data), "Parquet", options), options)
+    if data.startswith(binary.WORKBOOK_MARKS):
+        document = _worksheet(binary.worksheets(data), options)
+    else:
+        document = Document(decode(data, options.columns.values()))
+    return extract(formats.recognise(document, options), options)
+
+
+def _worksheet(sheets: dict[str, Document], options: Options) -> Document:
+    """The sheet that the user names, or the only one that holds a table of times."""
+    names = list(sheets)
+    if not names:
+        raise DataError("it is empty.")
+    if (chosen := options.choice("sheet", names)) is not None:
+        return sheets[names[chosen]]
+    tables = [name for name in names if ordinary.has_table(sheets[name])]
+    if len(tables) > 1:
+        raise DataError(
+            f"the sheets {', '.join(map(repr, tables))} each hold a table. Choose one with "
+            "--column sheet=NAME (columns= in Python)."
+        )
+    return sheets[(tables or names)[0]]
