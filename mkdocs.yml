@@ -24,6 +24,7 @@ nav:
   - controllers.md
   - own-data.md
   - own-plants.md
+  - new-plant.md
   - training.md
   - leaderboard.md
   - speed.md

@@ -1,6 +1,8 @@
+import gymnasium as gym
 import pytest
 from hypothesis import HealthCheck, settings
 
+from h2gym import tasks
 from h2gym.readers import read_series
 
 settings.register_profile(
@@ -11,6 +13,14 @@ settings.register_profile(
     suppress_health_check=list(HealthCheck),
 )
 settings.load_profile("seeded")
+
+
+@pytest.fixture(autouse=True)
+def _forget_users_tasks():
+    yield
+    for task in [task for task in tasks.TASKS.values() if not task.family]:
+        del tasks._TASKS[task.name]
+        gym.registry.pop(task.env_id(), None), gym.registry.pop(task.env_id(flat=True), None)
 
 
 @pytest.fixture

@@ -32,6 +32,11 @@ class Config(BaseModel):
             raise ValueError(f"{str(value).lower()} is a switch, and this key takes a value")
         return value
 
+    def __setstate__(self, state: dict[Any, Any]) -> None:
+        """A pickle from before a key was added gets that key's default."""
+        values = vars(self.model_construct(**state["__dict__"])) | state["__dict__"]
+        super().__setstate__({**state, "__dict__": values})
+
     def replace(self, **changes: Any) -> Self:
         """A validated copy. A mapping changes only the keys that it names; a list replaces."""
         try:

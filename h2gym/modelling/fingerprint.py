@@ -56,6 +56,7 @@ class Fingerprint:
     def _members(self, value: Any, names: tuple[str, ...]) -> Iterator[str]:
         if isinstance(value, FunctionType):
             self.functions.append(value)
+            yield str(hasattr(value, "is_physics"))
             names = tuple(names_in(value.__code__))
             cells = tuple(cell.cell_contents for cell in value.__closure__ or ())
             known = [(name, value.__globals__[name]) for name in names if name in value.__globals__]

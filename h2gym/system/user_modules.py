@@ -1,5 +1,6 @@
 """Importing a user's own code, given as the path of a file or the name of a module."""
 
+import os
 import sys
 import traceback
 from importlib import import_module
@@ -56,7 +57,9 @@ def describe(error: BaseException) -> str:
         return str(error)
     if isinstance(error, OSError) and error.filename:
         return f"{error.strerror}: {error.filename}"
-    frames = traceback.extract_tb(error.__traceback__)
-    named = frames and not frames[-1].filename.startswith("<") and frames[-1].filename != __file__
-    place = f" ({Path(frames[-1].filename).name}, line {frames[-1].lineno})" if named else ""
+    ours = ("<", f"{Path(__file__).parents[1]}{os.sep}")
+    frames = [
+        f for f in traceback.extract_tb(error.__traceback__) if not f.filename.startswith(ours)
+    ]
+    place = f" ({Path(frames[-1].filename).name}, line {frames[-1].lineno})" if frames else ""
     return f"{type(error).__name__}: {error}{place}"

@@ -20,7 +20,8 @@ EXAMPLE = Path(__file__).parents[2] / "examples" / "own_plant.py"
 @pytest.fixture
 def edited(tmp_path):
     def edited(old, new):
-        assert old in (text := EXAMPLE.read_text(encoding="utf-8"))
+        text = EXAMPLE.read_text(encoding="utf-8")
+        assert old in text
         (tmp_path / "mine.py").write_text(text.replace(old, new), encoding="utf-8")
         return load_task(str(tmp_path / "mine.py"))
 
@@ -71,7 +72,7 @@ def test_a_spec_and_a_pickle_work_in_a_process_that_never_saw_the_file():
         ('needs = ("price_eur_mwh",)', 'needs = ("price",)', "needs 'price'"),
         ('return {"price_eur_mwh":', 'return {"price":', "returns no 'price_eur_mwh'"),
         ("out.load[0] = on", "out.load[1] = on", r"IndexError.*mine.py, line \d+"),
-        ("out.h2_kg = used", "out.h2 = used", "no field 'h2'. Did you mean 'h2_kg'"),
+        ("out.h2_kg = used", "out.h2 = used", "no field 'h2'.*h2_kg.*mine.py"),
         ("    @h2gym.physics\n", "", "must be @h2gym.physics"),
     ],
 )
