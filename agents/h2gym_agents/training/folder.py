@@ -8,7 +8,7 @@ from typing import Any
 
 import pandas as pd
 
-from h2gym import H2GymError, get_task
+from h2gym import H2GymError, PlantError, get_task
 from h2gym.plant import Plant
 from h2gym.series.user_files import series_digest
 from h2gym.system.digest import data_digest
@@ -67,6 +67,7 @@ class Training:
             if self.folder.exists() and any(self.folder.glob("[!.]*")):
                 raise H2GymError(f"{self.folder} has no {STATUS}, so there is nothing to resume.")
             return
+        status |= _with_later_keys(status, self.task)
         for name, value in self.description().items():
             if name == "task_digest" and status.get(name) != value:
                 raise H2GymError(
@@ -79,6 +80,15 @@ class Training:
                     f"{self.folder} was trained with another {name}{shown}. "
                     "Resume with the options that began it, or choose another --out."
                 )
+
+
+def _with_later_keys(status: dict[str, Any], task: str) -> dict[str, Any]:
+    """The stored plant and recipe, with defaults for the keys that were added since."""
+    try:
+        plant, recipe = get_task(task).plant(status["plant"]), Recipe().replace(**status["recipe"])
+    except PlantError:
+        return {}
+    return {"plant": plant.model_dump(mode="json"), "recipe": recipe.model_dump(mode="json")}
 
 
 def read_status(folder: Path) -> dict[str, Any] | None:

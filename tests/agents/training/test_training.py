@@ -93,6 +93,17 @@ def test_another_training_cannot_take_over_a_folder(tmp_path):
         trainer.train(tiny(tmp_path))
 
 
+def test_a_folder_from_before_a_key_was_added_resumes(tmp_path):
+    training = tiny(tmp_path)
+    training.write_status([], finished=False)
+    status = read_status(tmp_path)
+    del status["plant"]["forecast_hours"], status["recipe"]["reward_clip"]
+    (tmp_path / "training.json").write_text(json.dumps(status))
+    training.check_resumable()
+    with pytest.raises(h2gym.H2GymError, match="another plant"):
+        replace(training, plant=training.plant.replace(forecast_hours=47)).check_resumable()
+
+
 def test_imitation_alone_beats_the_rule(tmp_path):
     trainer.train(
         tiny(tmp_path, steps=256, imitation_steps=2500, layers=(64, 64), learning_rate=1e-6)
