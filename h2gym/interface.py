@@ -32,6 +32,8 @@ class PlantEnv:
         split: The part of the data to draw episodes from. By default, the training split of
             the task's own series, and the whole of any `data`.
         forecast: "noisy", "perfect" or "persistence".
+        error_table: Which table the errors of noisy forecasts come from. A policy can learn the
+            one that it trains on, so test it on another.
         render_mode: "rgb_array" or None.
         source: Where a user's task is registered. It travels in the spec, to other processes.
     """
@@ -46,6 +48,7 @@ class PlantEnv:
         split: Split | None = None,
         forecast: Forecast = "noisy",
         render_mode: str | None = None,
+        error_table: int = 0,
         source: str = "",
         _size: int = 1,
     ) -> None:
@@ -53,12 +56,13 @@ class PlantEnv:
             raise H2GymError(f"render_mode must be 'rgb_array' or None, not {render_mode!r}.")
         self.task = task_from(task, source)
         self.plant = self.task.plant(plant)
-        self.forecast, self.render_mode = forecast, render_mode
+        self.forecast, self.error_table, self.render_mode = forecast, error_table, render_mode
         if data is None:
             data, split = self.task.data, split or "train"
         self.timeline = Timeline(self.plant, data, split)
         """The series, and where episodes fit in it. It holds the future, so is not for policies."""
-        self._simulator = simulator = Simulator(self.plant, self.timeline, forecast, flat, _size)
+        simulator = Simulator(self.plant, self.timeline, forecast, flat, _size, error_table)
+        self._simulator = simulator
         self.layout, self.observations = simulator.layout, simulator.observations
         self.actions = simulator.actions
         """The way between physical actions and members of the action space."""

@@ -9,7 +9,7 @@ import pandas as pd
 from pydantic import Field, field_validator
 
 from h2gym.modelling.config import Config
-from h2gym.modelling.layout import Layout
+from h2gym.modelling.layout import Layout, Outlook
 from h2gym.modelling.records import Record, physics
 from h2gym.quantities import Need
 
@@ -29,6 +29,10 @@ class Plant(Config):
     """Hours in the observed forecast, the current one included."""
     timezone: str = "UTC"
     """The site's clock, as an IANA name such as "Europe/Madrid"."""
+    market_timezone: str | None = None
+    """The clock of the day-ahead market, if it is not the site's."""
+    prices_published_hour: Annotated[int, Field(ge=0, le=23)] = 13
+    """The hour, on the market's clock, from which the next day's prices are known."""
 
     needs: ClassVar[tuple[Need | str, ...]] = ()
     """The quantities that `inputs` reads, such as "price_eur_mwh"."""
@@ -42,11 +46,11 @@ class Plant(Config):
             raise ValueError(f"{step_s} s does not divide an hour; try 3600, 900 or 600")
         return step_s
 
-    @field_validator("timezone")
+    @field_validator("timezone", "market_timezone")
     @classmethod
-    def _is_a_zone(cls, name: str) -> str:
+    def _is_a_zone(cls, name: str | None) -> str | None:
         try:
-            ZoneInfo(name)
+            ZoneInfo("UTC" if name is None else name)
         except (ZoneInfoNotFoundError, ValueError, OSError):
             raise ValueError(f"{name!r} is no time zone; try 'UTC' or 'Europe/Madrid'") from None
         return name
@@ -69,7 +73,7 @@ class Plant(Config):
         """Advance `state` by one step, fill `out` (zeroed) and return the reward in euros.
 
         A `@physics` function. `now` holds the inputs, local `hour_of_day` and `day` number,
-        and `time_s` since 1970. `action` is finite and within its bounds, and `on` is 0 or 1.
+        and `time_s` since 1970. `action` is finite and within its bounds, and a switch is 0 or 1.
         """
 
     @staticmethod
@@ -81,6 +85,10 @@ class Plant(Config):
     @physics
     def settle(plant: Any, state: Record, now: Record) -> None:
         """Adapt the initial `state` to the first step's inputs."""
+
+    def unused_keys(self) -> tuple[str, ...]:
+        priced = any(field.outlook is Outlook.PRICE for field in self.layout().inputs)
+        return () if priced else ("market_timezone", "prices_published_hour")
 
     def wind_height_m(self) -> float:
         """The height that measured wind is raised to."""

@@ -8,7 +8,7 @@ from gymnasium import spaces
 from numpy.typing import ArrayLike
 
 from h2gym.errors import ActionError
-from h2gym.modelling.layout import Layout, spans
+from h2gym.modelling.layout import SWITCH_KEYS, Layout, spans
 from h2gym.modelling.records import Floats
 
 _BOUNDS = {"load": (0.0, 1.0), "storage": (-1.0, 1.0)}
@@ -17,8 +17,8 @@ _BOUNDS = {"load": (0.0, 1.0), "storage": (-1.0, 1.0)}
 class Actions:
     """An action space, and the way into and out of it.
 
-    The flat form lists `on`, `load` and `storage` in that order, all in -1..1: a unit is on
-    above 0, and `load` is (x + 1) / 2.
+    The flat form lists `on`, `standby`, `load` and `storage` in that order, all in -1..1: a switch
+    is set above 0, and `load` is (x + 1) / 2.
     """
 
     def __init__(self, layout: Layout, flat: bool) -> None:
@@ -29,28 +29,30 @@ class Actions:
         if not flat:
             self.space = spaces.Dict(
                 {
-                    key: spaces.MultiBinary(n) if key == "on" else spaces.Box(*_BOUNDS[key], (n,))
+                    key: spaces.Box(*_BOUNDS[key], (n,))
+                    if key in _BOUNDS
+                    else spaces.MultiBinary(n)
                     for key, _, n in self._keys
                 }
             )
 
     def encode(self, action: Mapping[str, ArrayLike]) -> Any:
-        """A member of the space, from physical `on`, `load` and `storage`."""
+        """A member of the space, from the physical values of its keys."""
         parts = {}
         for key, _, _ in self._keys:
             values = np.atleast_1d(np.asarray(action[key], dtype=float))
-            parts[key] = values > 0.5 if key == "on" else np.clip(values, *_BOUNDS[key])
+            parts[key] = values > 0.5 if key in SWITCH_KEYS else np.clip(values, *_BOUNDS[key])
         if self.flat:
             signed = [v if key == "storage" else 2.0 * v - 1.0 for key, v in parts.items()]
             return np.concatenate(signed, axis=-1).astype(np.float32)
-        return {key: v.astype(np.int8 if key == "on" else np.float32) for key, v in parts.items()}
+        return {k: v.astype(np.int8 if k in SWITCH_KEYS else np.float32) for k, v in parts.items()}
 
     def unflatten(self, flat: ArrayLike) -> dict[str, Floats]:
-        """Physical `on`, `load` and `storage`, from the flat form."""
+        """The physical values of each key, from the flat form."""
         signed = np.clip(np.asarray(flat, dtype=float), -1.0, 1.0)
         parts = {key: signed[..., span] for key, span, _ in self._keys}
-        if "on" in parts:
-            parts["on"] = (parts["on"] > 0).astype(float)
+        for key in parts.keys() & SWITCH_KEYS:
+            parts[key] = (parts[key] > 0).astype(float)
         if "load" in parts:
             parts["load"] = (parts["load"] + 1) / 2
         return parts

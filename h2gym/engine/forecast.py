@@ -1,6 +1,6 @@
 """Forecasts: the methods, and the model of their errors."""
 
-from functools import cache
+from functools import lru_cache
 from typing import Literal
 
 import numpy as np
@@ -32,16 +32,16 @@ def error_share(lead_hours: ArrayLike) -> Floats:
     return np.asarray(0.05 * np.asarray(lead_hours, dtype=float) ** 0.35)
 
 
-@cache
-def error_table(hours: int) -> NDArray[np.float32]:
-    """Errors by hour of issue and lead, as shares. The last row leads on to the first.
+@lru_cache(maxsize=16)
+def error_table(hours: int, number: int = 0) -> NDArray[np.float32]:
+    """Table `number` of errors by hour of issue and lead, as shares. Its rows form a ring.
 
     The error for a given hour is a sum of independent revisions, one of which falls away
     with each hour that passes. An older forecast is thus the newer one plus noise, and
     remembering it reveals nothing.
     """
     # The legacy generator's stream is frozen, so the table is the same in every NumPy.
-    draws = np.random.RandomState(0).standard_normal((hours, ERROR_ROWS))
+    draws = np.random.RandomState(number).standard_normal((hours, ERROR_ROWS))
     sizes = np.sqrt(np.diff(error_share(np.arange(hours)) ** 2))
     errors = np.zeros((hours, ERROR_ROWS))
     revision = draws[0]

@@ -33,10 +33,21 @@ class Simulator:
     """`size` episodes that begin and end together."""
 
     def __init__(
-        self, plant: Plant, timeline: Timeline, forecast: Forecast, flat: bool, size: int
+        self,
+        plant: Plant,
+        timeline: Timeline,
+        forecast: Forecast,
+        flat: bool,
+        size: int,
+        table: int = 0,
     ) -> None:
         if forecast not in METHODS:
             raise H2GymError(f"Unknown forecast {forecast!r}. {suggest(forecast, METHODS)}")
+        if isinstance(table, bool) or not isinstance(table, Integral) or not 0 <= table < 2**32:
+            raise H2GymError(
+                f"error_table must be a whole number from 0 to 2**32 - 1, not {table!r}."
+            )
+        self._table = int(table)
         self.plant, self.timeline, self.forecast, self.size = plant, timeline, forecast, size
         self.layout = layout = plant.layout()
         self.observations, self.actions = Observations(plant), Actions(layout, flat)
@@ -71,7 +82,7 @@ class Simulator:
     def _link(self) -> None:
         """Fetch what belongs to this process, and so is left out of a pickle."""
         line = self.timeline
-        errors = error_table(self.plant.forecast_hours)
+        errors = error_table(self.plant.forecast_hours, self._table)
         self._fixed = (self._parameters, self._channels, line.rows, line.hours, errors, line.clock)
         self._arrays = (*self._fixed, self._episodes, self._states, self._nows, self._actions)
         batches: list[tuple[int, ...]] = [(), (self.size,)]

@@ -42,6 +42,7 @@ class Shape(NamedTuple):
     dtypes: tuple[np.dtype[np.void], ...]
     """Of `state`, `now`, `action` and `out`."""
     n_on: int
+    """Entries of `on` and `standby`."""
     n_load: int
     n_inputs: int
     horizon: int
@@ -54,7 +55,7 @@ def shape_of(plant: Plant) -> Shape:
     return Shape(
         (kind.step, kind.disturb, kind.settle),
         tuple(map(record_dtype, records)),
-        len(layout.on),
+        layout.n_switches,
         len(layout.load),
         len(layout.inputs),
         plant.forecast_hours,

@@ -3,7 +3,7 @@
 import warnings
 from collections.abc import Iterator, Sequence
 from os import PathLike
-from typing import Literal, TypeAlias, get_args
+from typing import Any, Literal, TypeAlias, get_args
 
 import numpy as np
 import pandas as pd
@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 
 import h2gym_data
 from h2gym.errors import DataError, DataWarning, PlantError, suggest
-from h2gym.modelling.layout import Input
+from h2gym.modelling.layout import Input, Outlook
 from h2gym.modelling.records import Floats
 from h2gym.plant import Plant
 from h2gym.quantities import as_need
@@ -70,7 +70,8 @@ class Timeline:
             rows[:, position] = values[field.name]
             if not np.isfinite(rows[:, position]).all():
                 raise PlantError(f"{type(plant).__name__}.inputs: {field.name} is not finite.")
-        for note in (*aligned.notes, *_beyond_the_observation(layout.inputs, rows)):
+        beyond = _beyond_the_observation(layout.inputs, rows)
+        for note in (*aligned.notes, *beyond, *_unknown_market(plant)):
             warnings.warn(note, DataWarning, stacklevel=2)
         self.rows: Floats = np.pad(rows, ((1, per_hour + 1), (0, 0)), mode="edge")
         """Physical values by row and input, after one row of margin."""
@@ -80,7 +81,7 @@ class Timeline:
         padded = np.pad(hourly, ((MARGIN_HOURS, MARGIN_HOURS), (0, 0)), mode="edge")
         self.hours = np.ascontiguousarray(padded.T, dtype=np.float32)
         """Hourly means by input and hour, as they are observed."""
-        self.clock = _clock(self.index, plant.timezone, layout.prices_published_hour)
+        self.clock = _clock(self.index, plant)
 
     def usable_frame(self) -> pd.DataFrame:
         """The aligned quantities, with NaN outside the split."""
@@ -156,17 +157,35 @@ def _beyond_the_observation(inputs: Sequence[Input], rows: Floats) -> Iterator[s
             )
 
 
-def _clock(index: pd.DatetimeIndex, timezone: str, published_hour: int) -> NDArray[np.void]:
+def _unknown_market(plant: Plant) -> Iterator[str]:
+    """The default hour is that of Europe's coupled markets, which keep Central European time."""
+    priced = any(field.outlook is Outlook.PRICE for field in plant.layout().inputs)
+    if priced and plant.market_timezone is None and plant.prices_published_hour == 13:
+        winter = pd.Timestamp("2024-01-15", tz=plant.timezone).utcoffset()
+        if winter != _HOUR:
+            yield (
+                f"Tomorrow's prices are taken to appear at 13:00 in {plant.timezone}. Set the "
+                "plant's market_timezone and prices_published_hour to your market's: Europe's "
+                "coupled markets publish at 13 in 'Europe/Brussels'."
+            )
+
+
+def _clock(index: pd.DatetimeIndex, plant: Plant) -> NDArray[np.void]:
     """Local time of each hour, and how many hours of prices are known from it on."""
     utc = pd.date_range(index[0], periods=len(index) + 72, freq="h").as_unit("s")
-    day, second = np.divmod(utc.tz_convert(timezone).tz_localize(None).asi8, 86_400)
-    last_known_day = day + (second >= published_hour * 3600)
+    day, second = _day_and_second(utc, plant.timezone)
+    market_day, market_second = _day_and_second(utc, plant.market_timezone or plant.timezone)
+    last_known_day = market_day + (market_second >= plant.prices_published_hour * 3600)
     clock = np.zeros(len(utc), _CLOCK)
     clock["time_s"], clock["day"], clock["hour_of_day"] = utc.asi8, day, second / 3600
-    clock["published"] = np.searchsorted(day, last_known_day, side="right") - np.arange(len(day))
+    clock["published"] = np.searchsorted(market_day, last_known_day, "right") - np.arange(len(utc))
     angle = 2 * np.pi * second / 86_400
     clock["day_sin"], clock["day_cos"] = np.sin(angle), np.cos(angle)
     return clock
+
+
+def _day_and_second(utc: pd.DatetimeIndex, zone: str) -> tuple[NDArray[Any], NDArray[Any]]:
+    return np.divmod(np.asarray(utc.tz_convert(zone).tz_localize(None).asi8), 86_400)
 
 
 def _text(time: pd.Timestamp) -> str:

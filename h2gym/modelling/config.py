@@ -37,6 +37,10 @@ class Config(BaseModel):
         values = vars(self.model_construct(**state["__dict__"])) | state["__dict__"]
         super().__setstate__({**state, "__dict__": values})
 
+    def unused_keys(self) -> tuple[str, ...]:
+        """Inherited keys that have no effect here, and that a plant file therefore leaves out."""
+        return ()
+
     def replace(self, **changes: Any) -> Self:
         """A validated copy. A mapping changes only the keys that it names; a list replaces."""
         try:

@@ -106,6 +106,8 @@ CLOCK = (
 )
 TIME_FIELDS = (Field("hour_of_day", ""), Field("day", ""), Field("time_s", ""))
 """What `now` holds beside the inputs."""
+SWITCH_KEYS = ("on", "standby")
+"""The keys of an action whose entries are 0 or 1."""
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -122,10 +124,10 @@ class Layout:
     """Those beyond `reward_eur`, `h2_kg`, `cost_eur`, `starts` and `interlock`."""
     on: tuple[str, ...] = ()
     """Labels of the entries of each action key. A key with none is left out."""
+    standby: tuple[str, ...] = ()
     load: tuple[str, ...] = ()
     storage: tuple[str, ...] = ()
     panels: tuple[Panel, ...] = (Panel("hydrogen, kg a step", ("h2_kg",)),)
-    prices_published_hour: int = 13
 
     def __post_init__(self) -> None:
         for key, kind in (("inputs", Input), ("state", State), ("outputs", Output)):
@@ -154,10 +156,16 @@ class Layout:
     def actions(self) -> tuple[Field, ...]:
         keys = (
             Field("on", "1 to run a unit", labels=self.on),
+            Field("standby", "1 to keep a unit warm while it is not on", labels=self.standby),
             Field("load", "Capacity factor of a running unit", labels=self.load),
             Field("storage", "Share of rated power, positive discharging", labels=self.storage),
         )
         return tuple(key for key in keys if key.labels)
+
+    @property
+    def n_switches(self) -> int:
+        """How many entries of an action are 0 or 1. They come first."""
+        return len(self.on) + len(self.standby)
 
     @cached_property
     def results(self) -> tuple[Output, ...]:

@@ -73,8 +73,11 @@ def plant_toml(task: str, plant: Config) -> str:
 def _table(config: Config, prefix: str, commented: bool) -> Iterator[str]:
     tables: list[str] = []
     docs = field_docs(type(config)) if commented else {}
+    unused = config.unused_keys()
     for name in type(config).model_fields:
         value = getattr(config, name)
+        if name in unused and value == type(config).model_fields[name].default:
+            continue
         comment = [f"# {line}" for line in textwrap.wrap(docs.get(name, ""), 96)]
         if isinstance(value, Config):
             tables += ["", *comment, f"[{prefix}{name}]"]

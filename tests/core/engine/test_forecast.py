@@ -3,6 +3,7 @@ import numpy as np
 import pytest
 from support import hourly, make
 
+import h2gym
 from h2gym.engine.interpolation import mean_within
 
 
@@ -83,3 +84,41 @@ def test_interpolation_keeps_the_energy_and_stays_between_the_neighbours():
         parts = [mean_within(*rows, k / 6, (k + 1) / 6) for k in range(6)]
         assert np.mean(parts) == pytest.approx(rows[1])
         assert rows.min() <= min(parts) <= max(parts) <= rows.max()
+
+
+@pytest.mark.parametrize(
+    ("market", "utc_hour", "published"),
+    [
+        # Lisbon's site trades on Madrid's clock, where 12:00 UTC is 13:00 and the day ends at 23:00.
+        ({"timezone": "Europe/Lisbon", "market_timezone": "Europe/Madrid"}, 11, 12),
+        ({"timezone": "Europe/Lisbon", "market_timezone": "Europe/Madrid"}, 12, 24),
+        # 18:00 in New York is 23:00 UTC, and its day ends at 05:00 UTC.
+        ({"timezone": "America/New_York", "prices_published_hour": 18}, 22, 7),
+        ({"timezone": "America/New_York", "prices_published_hour": 18}, 23, 24),
+    ],
+)
+def test_a_market_has_its_own_clock_and_hour(market, utc_hour, published):
+    frame = hourly(price_eur_mwh=np.arange(240), pv_cf=0, wind_cf=0)
+    now = 24 + utc_hour
+    expected = now + np.arange(24) - 24 * (np.arange(24) >= published)
+    assert view_at(frame.index[now], frame, plant=market)["price_eur_mwh"] == pytest.approx(
+        expected
+    )
+
+
+def test_a_site_outside_central_europe_is_asked_for_its_market():
+    with pytest.warns(h2gym.DataWarning, match="13:00 in Australia/Sydney.*market_timezone"):
+        make("solar-plant", plant={"timezone": "Australia/Sydney"})
+
+
+def test_another_table_has_errors_of_the_same_size_that_are_unrelated():
+    frame = hourly(168, available_kw=3300)
+    usual, first, other = (
+        forecasts("h2gym/Offshore3Flat-v0", frame, "available_kw", **table)[0, :, 3]
+        for table in ({}, {"error_table": 0}, {"error_table": 1})
+    )
+    assert np.array_equal(usual, first)
+    assert other.std() == pytest.approx(330 * 3**0.35, rel=0.05)
+    assert abs(np.corrcoef(first, other)[0, 1]) < 0.06
+    with pytest.raises(h2gym.H2GymError, match="error_table must be a whole number"):
+        make("offshore3", error_table=-1)
