@@ -132,7 +132,9 @@ def _zone(
     layout: Layout, stamps: Stamps, table: Table, options: Options, notes: list[str]
 ) -> tzinfo | None:
     bare = np.isnan(stamps.offsets_s)
-    replaceable = layout.zone is None or (layout.zone_origin == "habit" and not options.shared)
+    replaceable = layout.zone is None or (
+        layout.zone_origin == "habit" and options.overrules("--tz")
+    )
     if options.zone and bare.any() and replaceable:
         options.used.add("--tz")
         return options.zone
@@ -153,7 +155,7 @@ def _unit(
     own = unit_of(quantity, pick.unit) if pick.unit else None
     text = options.units.get(quantity, "")
     given = stated_unit(quantity, text) if text else None
-    if given and (own in (None, given) or not options.shared):
+    if given and (own in (None, given) or options.overrules(f"--unit {quantity}")):
         options.used.add(f"--unit {quantity}")
         if own not in (None, given):
             notes.append(
@@ -204,7 +206,7 @@ def _rate(amounts: Floats, times_us: Ints, header: str) -> Floats:
 
 def _wind_height_m(layout: Layout, pick: Pick, options: Options, notes: list[str]) -> float | None:
     given = options.wind_height_m
-    if given is not None and (pick.height_m in (None, given) or not options.shared):
+    if given is not None and (pick.height_m in (None, given) or options.overrules("--wind-height")):
         options.used.add("--wind-height")
         return given
     if pick.height_m is None and layout.usual_wind_height_m:

@@ -14,22 +14,26 @@ _SETTINGS = {"time": ("dmy", "mdy", "ymd"), "decimal": ("point", "comma")}
 
 @dataclass
 class Options:
-    """When the options are `shared` by several files, each applies only where it fits."""
+    """When the options are `shared` by several files, each applies only where it fits.
+
+    Those that are `named` for this file are the exception, and overrule it.
+    """
 
     zone: tzinfo | None = None
     columns: dict[str, str] = field(default_factory=dict)
     units: dict[str, str] = field(default_factory=dict)
     wind_height_m: float | None = None
     shared: bool = False
+    named: frozenset[str] = frozenset()
     used: set[str] = field(default_factory=set)
 
     @classmethod
     def checked(
         cls,
-        tz: str | tzinfo | None,
-        columns: Mapping[str, str] | None,
-        units: Mapping[str, str] | None,
-        wind_height_m: float | None,
+        tz: str | tzinfo | None = None,
+        columns: Mapping[str, str] | None = None,
+        units: Mapping[str, str] | None = None,
+        wind_height_m: float | None = None,
     ) -> "Options":
         """The options, or an error that names the wrong one."""
         for label, given, keys in (
@@ -50,6 +54,21 @@ class Options:
             raise DataError(f"--wind-height must be from {limits.low:g} to {limits.high:g} m.")
         zone = tz if tz is None or isinstance(tz, tzinfo) else zone_named(tz)
         return cls(zone, dict(columns or {}), dict(units or {}), wind_height_m)
+
+    def with_own(self, own: "Options") -> "Options":
+        """These options for one file, under those that are its `own`."""
+        return Options(
+            own.zone or self.zone,
+            self.columns | own.columns,
+            self.units | own.units,
+            own.wind_height_m or self.wind_height_m,
+            shared=self.shared,
+            named=frozenset(own.given()),
+        )
+
+    def overrules(self, option: str) -> bool:
+        """Whether an option, such as "--unit load_kw", is meant for this very file."""
+        return not self.shared or option in self.named
 
     def setting(self, key: str) -> str | None:
         """The order of dates ("time") or the decimal mark ("decimal"), if given."""
@@ -73,21 +92,26 @@ class Options:
             if found:
                 self.used.add(f"--column {key}")
                 return found[0]
-        if self.shared:
+        if not self.overrules(f"--column {key}"):
             return None
         raise DataError(f"it has no {wanted!r} for {key}. {suggest(wanted, names[:40])}")
 
-    def check_used(self) -> None:
-        """An option that changed nothing is most likely a mistake."""
+    def given(self) -> dict[str, str]:
+        """Each option that is set, with the rest of its text."""
         given = {f"--column {key}": f"={text}" for key, text in self.columns.items()}
         given |= {f"--unit {key}": f"={text}" for key, text in self.units.items()}
-        given |= {"--wind-height": ""} if self.wind_height_m is not None else {}
-        given |= {"--tz": ""} if self.zone is not None else {}
-        for option, text in given.items():
+        single = {"--wind-height": self.wind_height_m, "--tz": self.zone}
+        return given | {option: "" for option, value in single.items() if value is not None}
+
+    def check_used(self, path: str | None = None) -> None:
+        """An option that changed nothing is most likely a mistake. `path` is whom it is for."""
+        for option, text in self.given().items():
             if option not in self.used:
                 raise DataError(
-                    f"{option}{text} fits none of the files: none has such a column, or each "
-                    "states this itself."
+                    f"{option}{text} does not fit {path}: it has no such column."
+                    if path
+                    else f"{option}{text} fits none of the files: none has such a column, or "
+                    "each states this itself."
                 )
 
 

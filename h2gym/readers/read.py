@@ -45,9 +45,6 @@ def read_series(
     """
     options = Options.checked(tz, columns, units, wind_height_m)
     frame = read_path(source, options)
-    if options.zone and "--tz" not in options.used:
-        options.used.add("--tz")
-        frame.attrs["notes"].append("it has its own clock, so the time zone given is not used.")
     options.check_used()
     return frame
 
@@ -62,11 +59,11 @@ def read_path(source: str | os.PathLike[str], options: Options) -> pd.DataFrame:
     path = Path(os.path.expanduser(source))  # noqa: PTH111 (Path's raises on an unknown user)
     try:
         files = omie.gather_days(contents(path))
-        options = replace(options, shared=options.shared or len(files) > 1)
+        each = replace(options, shared=True, named=frozenset()) if len(files) > 1 else options
         frames = []
         for name, data in files:
             try:
-                frames.append(read_bytes(data, options))
+                frames.append(read_bytes(data, each))
             except DataError as error:
                 raise DataError(f"{name}: {error}" if name != path.name else str(error)) from None
             frames[-1].attrs["source"] = name
@@ -74,4 +71,7 @@ def read_path(source: str | os.PathLike[str], options: Options) -> pd.DataFrame:
     except DataError as error:
         raise DataError(f"{path}: {error}") from None
     frame.attrs["source"] = path.name or str(path)
+    if options.zone and options.overrules("--tz") and "--tz" not in options.used:
+        options.used.add("--tz")
+        frame.attrs["notes"].append("it has its own clock, so the time zone given is not used.")
     return frame

@@ -1,7 +1,7 @@
-"""The files that a user names together, read with one set of options, and their digest."""
+"""The files that a user names together, read with their options, and their digest."""
 
 import os
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -9,7 +9,7 @@ import pandas as pd
 
 from h2gym.errors import DataError
 from h2gym.readers.options import Options
-from h2gym.readers.read import read_path, read_series
+from h2gym.readers.read import read_path
 from h2gym.series.sources import (
     SourceLike,
     check_exists,
@@ -22,35 +22,31 @@ from h2gym.system.digest import data_digest
 
 
 def read_sources(
-    files: list[str],
-    tz: str | None,
-    columns: dict[str, str],
-    units: dict[str, str],
-    wind_height_m: float | None,
+    files: Sequence[str], shared: Mapping[str, Any], own: Mapping[str, Mapping[str, Any]]
 ) -> list[pd.DataFrame | str]:
     """Read each file, and pass bundled names through.
 
-    With several files, an option applies to those that it fits. One that fits none is an error.
+    `shared` and each path's `own` hold arguments of `read_series`. With several files, a shared
+    option applies to those that it fits. One that fits none is an error.
     """
-    options = Options.checked(tz, columns, units, wind_height_m)
-    options.shared = True
+    options = Options.checked(**shared)
     parts = [split_selection(str(file)) for file in files]
-    alone = sum(not is_bundled(name) for name, _ in parts) == 1
+    options.shared = sum(not is_bundled(name) for name, _ in parts) != 1
     sources: list[pd.DataFrame | str] = []
     for file, (name, selection) in zip(files, parts, strict=True):
+        named = Options.checked(**own.get(name, {}))
         if is_bundled(name):
+            if named.given():
+                raise DataError(f"{name} is a bundled series, and takes no reading options.")
             sources.append(file)
             continue
         check_exists(name)
-        if alone:
-            frame = read_series(
-                name, tz=tz, columns=columns, units=units, wind_height_m=wind_height_m
-            )
-        else:
-            frame = read_path(name, options)
-        sources.append(select(frame, selection, name))
-    if not alone:
-        options.check_used()
+        both = options.with_own(named)
+        sources.append(select(read_path(name, both), selection, name))
+        named.used = both.used
+        named.check_used(name)
+        options.used |= both.used - both.named
+    options.check_used()
     return sources
 
 

@@ -15,6 +15,7 @@ if TYPE_CHECKING:
 _DEFAULT_TASKS = ("offshore3", "solar-plant", "station")
 
 
+@options.reads_data
 def bench(
     tasks: Annotated[
         list[str] | None,
@@ -38,10 +39,7 @@ def bench(
     forecast: options.ForecastMode = "noisy",
     split: options.SplitName = None,
     seed: options.Seed = 0,
-    tz: options.Tz = None,
-    column: options.Column = None,
-    unit: options.Unit = None,
-    wind_height: options.WindHeight = None,
+    reading: options.Reading = options.AS_STATED,
     jobs: options.Jobs = None,
     scheduler: options.Scheduler = None,
     out: Annotated[
@@ -63,7 +61,7 @@ def bench(
         raise H2GymError("Name the task that --data or --plant is for: h2gym bench TASK --data ...")
     names = [name.strip() for name in policies.split(",") if name.strip()] if policies else None
     robustness = (full and out is not None) if robustness is None else robustness
-    reading, label = (tz, column, unit, wind_height), ", ".join(Path(f).name for f in data or ())
+    label = ", ".join(Path(f).name for f in data or ())
     requests = []
     for task in _tasks_from(tasks or _DEFAULT_TASKS):
         setting = options.setting_from(task, plant, data, reading, split, forecast, seed)

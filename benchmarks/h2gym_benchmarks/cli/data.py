@@ -8,6 +8,7 @@ import typer
 from h2gym_benchmarks.cli import options
 
 
+@options.reads_data
 def data(
     files: Annotated[
         list[str],
@@ -17,10 +18,7 @@ def data(
         Path | None,
         typer.Option("--out", metavar="FILE", help="Write what was read as one plain CSV."),
     ] = None,
-    tz: options.Tz = None,
-    column: options.Column = None,
-    unit: options.Unit = None,
-    wind_height: options.WindHeight = None,
+    reading: options.Reading = options.AS_STATED,
 ) -> None:
     """Show what is read from data files, and write it as a plain CSV."""
     from h2gym.series.plain import plain_table, write_plain
@@ -30,7 +28,7 @@ def data(
 
     if out is not None:
         check_not_an_input(out, files)
-    sources = options.read_data(files, tz, column, unit, wind_height)
+    sources = reading.read(files)
     frames = [load_frame(source) for source in sources]
     typer.echo("\n\n".join(summary(frame) for frame in frames))
     if out is not None:

@@ -8,6 +8,7 @@ import typer
 from h2gym_benchmarks.cli import options
 
 
+@options.reads_data
 def export(
     task: options.TaskName,
     policy: options.PolicyName = "rule",
@@ -20,17 +21,14 @@ def export(
     forecast: options.ForecastMode = "noisy",
     split: options.SplitName = None,
     seed: options.Seed = 0,
-    tz: options.Tz = None,
-    column: options.Column = None,
-    unit: options.Unit = None,
-    wind_height: options.WindHeight = None,
+    reading: options.Reading = options.AS_STATED,
 ) -> None:
     """Save a policy's training episodes as a Minari dataset; of several seeds, the first's."""
     from h2gym_benchmarks.cli.terminal import progress
     from h2gym_benchmarks.evaluation import minari_export
     from h2gym_benchmarks.evaluation.policies import blamed, resolve
 
-    reading, split = (tz, column, unit, wind_height), split or (None if data else "train")
+    split = split or (None if data else "train")
     found = options.task_from(task)
     setting = options.setting_from(found, plant, data, reading, split, forecast, seed)
     entry = resolve(policy, found.name)

@@ -5,9 +5,10 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-if TYPE_CHECKING:
-    import pandas as pd
+from h2gym_benchmarks.cli.reading import Reading as Reading
+from h2gym_benchmarks.cli.reading import reads_data as reads_data
 
+if TYPE_CHECKING:
     from h2gym.tasks import Task
     from h2gym_benchmarks.evaluation.setting import Setting
 
@@ -41,43 +42,8 @@ Jobs = Annotated[
 Scheduler = Annotated[
     str | None, typer.Option("--scheduler", metavar="ADDRESS", help="Use this Dask cluster.")
 ]
-_PANEL = "Reading data files"
-Tz = Annotated[
-    str | None,
-    typer.Option(
-        "--tz",
-        metavar="ZONE",
-        help="Time zone of stamps that state none: Europe/Madrid, UTC or +01:00.",
-        rich_help_panel=_PANEL,
-    ),
-]
-Column = Annotated[
-    list[str] | None,
-    typer.Option(
-        "--column",
-        metavar="QUANTITY=HEADER",
-        help="The column that holds a quantity. Also time=HEADER and sheet=NAME. Repeatable.",
-        rich_help_panel=_PANEL,
-    ),
-]
-Unit = Annotated[
-    list[str] | None,
-    typer.Option(
-        "--unit",
-        metavar="QUANTITY=UNIT",
-        help="A quantity's unit. Also time=dmy, time=mdy and decimal=comma. Repeatable.",
-        rich_help_panel=_PANEL,
-    ),
-]
-WindHeight = Annotated[
-    float | None,
-    typer.Option(
-        "--wind-height",
-        metavar="METRES",
-        help="Height at which the wind was measured, where the file does not say.",
-        rich_help_panel=_PANEL,
-    ),
-]
+AS_STATED = Reading()
+"""The default of a command's `reading`: no reading option was given."""
 
 
 def repeat_data_flag(arguments: list[str]) -> list[str]:
@@ -93,22 +59,6 @@ def repeat_data_flag(arguments: list[str]) -> list[str]:
     return result
 
 
-def _pairs(option: str, texts: list[str] | None) -> dict[str, str]:
-    from h2gym.errors import DataError
-
-    pairs: dict[str, str] = {}
-    for text in texts or ():
-        key, equals, value = (part.strip() for part in text.partition("="))
-        if not equals:
-            example = "wind_speed_ms=km/h" if option == "--unit" else "price_eur_mwh=Spot"
-            raise DataError(
-                f"{option} takes a quantity and a value, as in {example}, not {text!r}."
-            )
-        if pairs.setdefault(key, value) != value:
-            raise DataError(f"{option} is given twice for {key}.")
-    return pairs
-
-
 def task_from(text: str) -> "Task":
     """A bundled task, or a user's own, whose file may print as it is imported."""
     from h2gym.tasks import load_task
@@ -118,34 +68,24 @@ def task_from(text: str) -> "Task":
         return load_task(text)
 
 
-def read_data(
-    files: list[str],
-    tz: str | None,
-    column: list[str] | None,
-    unit: list[str] | None,
-    wind_height: float | None,
-) -> "list[pd.DataFrame | str]":
-    from h2gym.series.user_files import read_sources
-
-    return read_sources(files, tz, _pairs("--column", column), _pairs("--unit", unit), wind_height)
-
-
 def setting_from(
     task: "Task",
     plant: Path | None,
     data: list[str] | None,
-    reading: tuple[str | None, list[str] | None, list[str] | None, float | None],
+    reading: Reading,
     split: str | None,
     forecast: str,
     seed: int = 0,
 ) -> "Setting":
-    """`reading` holds --tz, --column, --unit and --wind-height."""
+    """The task as the options change it, with its data files read."""
     from h2gym import H2GymError
     from h2gym_benchmarks.evaluation.setting import Setting
 
     configured = task.plant(plant)
     if not data:
-        if any(reading):
-            raise H2GymError("--tz, --column, --unit and --wind-height apply to --data; give it.")
+        if reading:
+            raise H2GymError(
+                f"Reading options ({', '.join(reading.texts)}) apply to --data; give it."
+            )
         return Setting(task.name, configured, None, split or "test", forecast, seed)
-    return Setting(task.name, configured, tuple(read_data(data, *reading)), split, forecast, seed)
+    return Setting(task.name, configured, tuple(reading.read(data)), split, forecast, seed)

@@ -9,6 +9,7 @@ import typer
 from h2gym_benchmarks.cli import options
 
 
+@options.reads_data
 def run(
     task: options.TaskName,
     policy: options.PolicyName = "rule",
@@ -19,10 +20,7 @@ def run(
     forecast: options.ForecastMode = "noisy",
     split: options.SplitName = None,
     seed: options.Seed = 0,
-    tz: options.Tz = None,
-    column: options.Column = None,
-    unit: options.Unit = None,
-    wind_height: options.WindHeight = None,
+    reading: options.Reading = options.AS_STATED,
     out: Annotated[Path | None, typer.Option(help="Default: a new folder in h2gym-out.")] = None,
     as_json: options.Json = False,
 ) -> None:
@@ -34,7 +32,6 @@ def run(
 
     if out:
         check_keeps_inputs(out, data or ())
-    reading = (tz, column, unit, wind_height)
     found = options.task_from(task)
     with stdout_to_stderr():
         setting = options.setting_from(found, plant, data, reading, split, forecast, seed)

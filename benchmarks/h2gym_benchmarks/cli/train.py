@@ -9,6 +9,7 @@ import typer
 from h2gym_benchmarks.cli import options
 
 
+@options.reads_data
 def train(
     task: options.TaskName,
     out: Annotated[Path | None, typer.Option(help="Default: a new folder in h2gym-out.")] = None,
@@ -27,10 +28,7 @@ def train(
     data: options.Data = None,
     plant: options.PlantFile = None,
     forecast: options.ForecastMode = "noisy",
-    tz: options.Tz = None,
-    column: options.Column = None,
-    unit: options.Unit = None,
-    wind_height: options.WindHeight = None,
+    reading: options.Reading = options.AS_STATED,
     jobs: options.Jobs = None,
     scheduler: options.Scheduler = None,
 ) -> None:
@@ -45,9 +43,7 @@ def train(
     from h2gym_benchmarks.report.table import figure
 
     found = options.task_from(task)
-    setting = options.setting_from(
-        found, plant, data, (tz, column, unit, wind_height), None, forecast
-    )
+    setting = options.setting_from(found, plant, data, reading, None, forecast)
     chosen = recipe_for(found.name, algo, recipe, steps=steps, imitation_steps=imitate)
     if resume and out is None:
         raise H2GymError("--resume needs the --out folder to continue.")

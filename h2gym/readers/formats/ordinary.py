@@ -61,7 +61,7 @@ def of_table(table: Table, kind: str, options: Options) -> Layout:
     found = Layout(kind, table, time, {}, zone=zone_in(label))
     if found.zone is None and european_zone(label):
         found.zone, found.zone_origin = european_zone(label), "habit"
-        if options.zone is None or options.shared:
+        if options.zone is None or not options.overrules("--tz"):
             found.notes.append(f"the clock of {label!r} is taken to follow summer time.")
     ends = [at for at in time if re.search(_END, words(table.header[at]))]
     # Hours numbered from 1 are moved to their start as they are read.

@@ -12,7 +12,7 @@ from h2gym.quantities import Need
 from h2gym.readers import read_series
 from h2gym.series.align import align
 from h2gym_benchmarks.cli.data import data
-from h2gym_benchmarks.cli.options import read_data
+from h2gym_benchmarks.cli.reading import Reading
 
 
 def run(*arguments):
@@ -61,12 +61,30 @@ def test_out_never_replaces_an_input(write, tmp_path):
 def test_options_apply_only_to_the_files_that_they_fit(write):
     mast = write("time,v\n2024-01-01 02:00,36\n", "mast.csv")
     files = [str(write(downloads.simar(AUTUMN).text)), str(mast), "spain-2023:pv_cf"]
-    model, own, bundled = read_data(
-        files, "+02:00", ["wind_speed_ms=v"], ["wind_speed_ms=km/h"], 40
-    )
+    model, own, bundled = Reading(
+        {
+            "--tz": ["+02:00"],
+            "--column": ["wind_speed_ms=v"],
+            "--unit": ["wind_speed_ms=km/h"],
+            "--wind-height": ["40"],
+        }
+    ).read(files)
     assert (model.index[0], *model.iloc[0, [0, -1]]) == (AUTUMN.start, 6.5, 10)
     assert (own.index[0].hour, *own.iloc[0]) == (0, pytest.approx(10), 40)
     assert bundled == "spain-2023:pv_cf"
+
+
+def test_an_option_that_names_its_file_is_for_that_file_alone(write):
+    text = "time,Load (kW)\n2024-01-01 12:00,5\n"
+    files = [str(write(text, name)) for name in ("a/meter.csv", "b/meter.csv", "c/other.csv")]
+    texts = {
+        "--tz": ["a/meter.csv:+01:00", "UTC", f"{files[2]}:-03:00"],
+        "--unit": ["other.csv:load_kw=MW"],
+    }
+    frames = Reading(texts).read(files)
+    assert [(f.index[0].hour, f.load_kw.iloc[0]) for f in frames] == [(11, 5), (12, 5), (15, 5000)]
+    with pytest.raises(DataError, match="Give its path"):
+        Reading({"--tz": ["meter.csv:UTC"]}).read(files)
 
 
 @pytest.mark.parametrize(
@@ -77,6 +95,10 @@ def test_options_apply_only_to_the_files_that_they_fit(write):
         (["--tz", "Asia/Tokyo"], "--tz fits none"),
         (["--unit", "MW"], "takes a quantity and a value"),
         (["--unit", "pv_kw=W", "--unit", "pv_kw=MW"], "twice"),
+        (["--tz", "meter.csv:UTC"], "FILE is one of"),
+        (["--tz", "meter.csv=UTC"], "FILE:VALUE"),
+        (["--unit", "esios:load_kw=MW"], "does not fit .*esios"),
+        (["--wind-height", "ndbc:high"], "takes a number"),
     ],
 )
 def test_options_that_fit_nothing_are_refused(write, options, message):
@@ -88,6 +110,6 @@ def test_options_that_fit_nothing_are_refused(write, options, message):
 def test_columns_of_a_file_can_be_laid_on_other_dates(write):
     sun = write(downloads.ninja_solar(AUTUMN).text)
     prices = write("time,price_eur_mwh\n2030-10-26T00:00Z,1\n2030-10-26T01:00Z,2\n", "prices.csv")
-    sources = read_data([str(prices), f"{sun}:pv_cf"], None, None, None, None)
+    sources = Reading().read([str(prices), f"{sun}:pv_cf"])
     frame = align(sources, step_s=3600, needs=[Need((("price_eur_mwh", "pv_cf"),))]).frame
     assert frame.pv_cf.tolist() == pytest.approx([2.5 / 2000, 3.5 / 2000])
