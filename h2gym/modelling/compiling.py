@@ -38,7 +38,7 @@ def physics(function: F) -> F:
 
 
 def compiled(function: F) -> F:
-    """Compile `function` when it is first called. Only Python can call the result."""
+    """Compile `function` when it is first called, from Python or from other compiled code."""
     return cast(F, Compiled(function))
 
 
@@ -63,6 +63,15 @@ class Compiled:
     def name(self) -> str:
         """Equal only for functions that compile to the same thing."""
         return f"{self._function.__name__}_{self._fingerprint.digest}"
+
+    @property
+    def py_func(self) -> Any:
+        """Named as on numba's own functions, so that a caller's fingerprint covers it."""
+        return self._function
+
+    @property
+    def _numba_type_(self) -> Any:
+        return numba.typeof(self._dispatcher)
 
     def __call__(self, *arguments: Any) -> Any:
         if not is_compiling():

@@ -89,7 +89,7 @@ def test_interpolation_keeps_the_energy_and_stays_between_the_neighbours():
 @pytest.mark.parametrize(
     ("market", "utc_hour", "published"),
     [
-        # Lisbon's site trades on Madrid's clock, where 12:00 UTC is 13:00 and the day ends at 23:00.
+        # Lisbon trades on Madrid's clock: 13:00 is 12:00 UTC, and the day ends at 23:00 UTC.
         ({"timezone": "Europe/Lisbon", "market_timezone": "Europe/Madrid"}, 11, 12),
         ({"timezone": "Europe/Lisbon", "market_timezone": "Europe/Madrid"}, 12, 24),
         # 18:00 in New York is 23:00 UTC, and its day ends at 05:00 UTC.
