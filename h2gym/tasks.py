@@ -55,6 +55,14 @@ class Task:
         return int(_parsed(self.name)["version"] or 0)
 
     @property
+    def newer(self) -> "Task | None":
+        """The newest version of this task, unless that is this one."""
+        own = not self.family
+        versions = (t for t in TASKS.values() if t.stem == self.stem and (not t.family) == own)
+        latest = max(versions, key=lambda task: task.version, default=self)
+        return latest if latest.version > self.version else None
+
+    @property
     def reference(self) -> str:
         """What `load_task` needs to find this task in another process."""
         return f"{self.source}:{self.name}" if self.source else self.name
@@ -100,8 +108,10 @@ _TASKS = {
         Task("solar-plant", "solar", "spain-2023", "PV, battery and electrolyser in a market"),
         Task("station", "station", "spain-2023", "Vehicle charging station on the grid"),
         Task("station-islanded", "station", "spain-2023", "The station with no grid"),
+        Task("station-islanded-v1", "station", "spain-2023", "No grid, and sized for hydrogen"),
         Task("platform", "platform", "atlantic", "PEM sections, osmosis and a battery at sea"),
         Task("desal-sections", "desal_sections", "atlantic", "Osmosis sections with a battery"),
+        Task("desal-sections-v1", "desal_sections", "atlantic", "Sections, with seawater valued"),
         Task("desal-two-stage", "desal_two_stage", "atlantic", "Two-stage osmosis, no battery"),
         Task("lab-realtime", "lab", "atlantic", "Laboratory microgrid, second by second"),
         Task("station-realtime", "station_realtime", "spain-2023", "The station, second by second"),
@@ -115,6 +125,11 @@ def get_task(name: str) -> Task:
     if name not in TASKS:
         raise H2GymError(f"Unknown task {name!r}. {suggest(name, TASKS)}")
     return TASKS[name]
+
+
+def newest() -> tuple[Task, ...]:
+    """The newest version of every task, a user's own included, in the order of `TASKS`."""
+    return tuple(task for task in TASKS.values() if task.newer is None)
 
 
 def task_from(name: str, source: str) -> Task:

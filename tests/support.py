@@ -8,6 +8,8 @@ import pandas as pd
 
 import h2gym
 
+FIRST_VERSIONS = [name for name, task in h2gym.TASKS.items() if not task.version]
+"""A later version is the same code with other parameters, so the dear tests leave it out."""
 RANGES = {
     "price_eur_mwh": (-200, 400),
     "pv_cf": (0, 1),

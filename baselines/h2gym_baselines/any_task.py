@@ -1,4 +1,4 @@
-"""The policies that need no family: random actions, and the rules of a user's own task."""
+"""The policies that need no family: random actions, all on, and a user's own rules."""
 
 import zlib
 from typing import Any
@@ -28,6 +28,16 @@ class Random(Controller[Any]):
             first = zlib.crc32(np.hstack(list(view.values())).tobytes())
             self._rng = np.random.default_rng([self.settings.seed, first])
         return self._actions.unflatten(self._rng.uniform(-1, 1, self._actions.size))
+
+
+class AllOn(Controller[Any]):
+    """Asks for every unit at full load and leaves storage idle, so the interlock decides alone."""
+
+    def decide(self, view: View) -> Action:
+        return {
+            key.name: np.full(key.size, float(key.name in ("on", "load")))
+            for key in self._env.layout.actions
+        }
 
 
 class OwnRule(Controller[Any]):

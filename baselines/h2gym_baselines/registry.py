@@ -10,7 +10,7 @@ from typing import Any
 from h2gym import H2GymError, PlantError, get_task
 from h2gym.errors import suggest
 from h2gym.interface import PlantEnv
-from h2gym_baselines.any_task import OwnRule, Random
+from h2gym_baselines.any_task import AllOn, OwnRule, Random
 from h2gym_baselines.controller import Controller
 
 TUNED = Path(__file__).parent / "tuned"
@@ -24,9 +24,14 @@ def _table(task: str) -> Mapping[str, Any]:
     return dict(import_module(f"h2gym_baselines.{found.family}").POLICIES)
 
 
+def _for_any_task(task: str) -> dict[str, type[Controller[Any]]]:
+    switches = get_task(task).plant().layout().on
+    return {"random": Random, "all-on": AllOn} if switches else {"random": Random}
+
+
 def names(task: str) -> tuple[str, ...]:
     """The baselines of a task."""
-    return ("random", *_table(task))
+    return tuple({**_for_any_task(task), **_table(task)})
 
 
 def make(name: str, env: Any, **settings: Any) -> Controller[Any]:
@@ -53,8 +58,8 @@ def make(name: str, env: Any, **settings: Any) -> Controller[Any]:
 def controller_class(name: str, task: str) -> type[Controller[Any]]:
     if name not in names(task):
         raise H2GymError(f"Unknown policy {name!r} for {task}. {suggest(name, names(task))}")
-    if name == "random":
-        return Random
+    if name not in _table(task):
+        return _for_any_task(task)[name]
     if not (family := get_task(task).family):
         return OwnRule
     module, _, attribute = f"h2gym_baselines.{family}.{_table(task)[name]}".partition(":")

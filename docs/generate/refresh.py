@@ -63,7 +63,7 @@ def spaces(task: str) -> str:
 def headline() -> str:
     names = ["hysteresis", "miqp-mpc", "mpc", "ppo", "sac"]
     rows = []
-    for task in TASKS:
+    for task in (task for task in TASKS if task in _store().tasks):
         entries = {entry["policy"]: entry for entry in standings(_store(), task)}
         cells = [rankings.points(entries[n]["score"]) if n in entries else "" for n in names]
         losses = [

@@ -99,3 +99,5 @@ DESAL_SECTIONS = DesalSections(
     battery=LeadAcid(capacity_ah=2400, voltage_v=400, min_level=0.3),
 )
 """The offshore fleet's mix of wind and waves, at a mean of 500 kW over the training years."""
+DESAL_SECTIONS_V1 = DESAL_SECTIONS.replace(stored_sea_eur_m3=0.30)
+"""Seawater left is credited near its worth, so that knowing when an episode ends gains little."""

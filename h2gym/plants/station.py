@@ -324,3 +324,7 @@ STATION = Station(
 STATION_ISLANDED = IslandedStation(
     **_PARTS, battery=_BATTERY.replace(min_level=0.1, max_level=0.95), tank_nm3=Tank(capacity=7)
 )
+STATION_ISLANDED_V1 = STATION_ISLANDED.replace(
+    pv_rated_kw=8.0, battery={"capacity_kwh": 8.8}, tank_nm3={"capacity": 28}
+)
+"""Twice the PV, half the battery and four times the tank, so that a week depends on hydrogen."""

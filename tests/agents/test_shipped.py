@@ -7,7 +7,7 @@ from h2gym_agents import weights
 from h2gym_agents.training.recipe import Recipe, recipe_for
 
 
-@pytest.mark.parametrize("task", h2gym.TASKS)
+@pytest.mark.parametrize("task", [task for task in h2gym.TASKS if h2gym_agents.names(task)])
 def test_each_agent_comes_from_the_tasks_recipe_and_plant(task):
     env = make(task)
     hourly = env.unwrapped.plant.step_s == 3600

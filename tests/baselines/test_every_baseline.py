@@ -3,12 +3,12 @@
 from functools import cache
 
 import pytest
-from support import make
+from support import FIRST_VERSIONS, make
 
 import h2gym
 import h2gym_baselines
 
-pytestmark = pytest.mark.parametrize("task", h2gym.TASKS)
+pytestmark = pytest.mark.parametrize("task", FIRST_VERSIONS)
 
 
 def short(task, flat=False):
@@ -46,5 +46,5 @@ def test_an_episode_does_not_depend_on_the_one_before(task):
 def test_actions_are_in_the_space(task, flat):
     env = short(task, flat)
     observation, _ = env.reset(seed=0)
-    for name in ("random", "rule"):
+    for name in ("random", "all-on", "rule"):
         assert h2gym_baselines.make(name, env).predict(observation)[0] in env.action_space

@@ -4,7 +4,7 @@ from dataclasses import replace
 import gymnasium as gym
 import numpy as np
 import pytest
-from support import hourly, make
+from support import FIRST_VERSIONS, hourly, make
 
 import h2gym
 import h2gym_agents
@@ -33,7 +33,7 @@ def tiny(folder, task="offshore3", algorithm="ppo", data=None, **changes):
 
 @pytest.mark.parametrize(
     ("task", "algorithm"),
-    [("offshore3", "ppo-flat"), ("offshore3", "sac"), *((task, "ppo") for task in h2gym.TASKS)],
+    [("offshore3", "ppo-flat"), ("offshore3", "sac"), *((task, "ppo") for task in FIRST_VERSIONS)],
 )
 def test_a_reloaded_numpy_agent_acts_as_the_torch_model(tmp_path, task, algorithm):
     training = tiny(tmp_path, task, algorithm, steps=512, rounds=1, learning_rate=0.02)

@@ -203,7 +203,8 @@ def test_every_baseline_follows_the_plant(fleet, step_s):
     available_kw = [3500, 2000, 300, 1500] if step_s == 3600 else [1500, 2500]
     played = {
         name: play("offshore3", name, available_kw, plant, "noisy")
-        for name in h2gym_baselines.names("offshore3")[1:]
+        for name in h2gym_baselines.names("offshore3")
+        if name not in ("random", "all-on")
     }
     best_eur = played["oracle"][0].plan.value_eur
     for name, (_, result) in played.items():

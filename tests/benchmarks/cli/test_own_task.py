@@ -69,7 +69,8 @@ def test_list_and_run_match_a_hand_calculation(h2gym_command):
 
 
 def test_without_an_oracle_the_ranking_is_in_euros(h2gym_command):
-    rule, random = h2gym_command(BENCH).json
+    rows = {row["policy"]: row for row in h2gym_command(BENCH).json}
+    rule, random = rows["rule"], rows["random"]
     assert (rule["policy"], rule["score"], random["score"]) == ("rule", None, None)
     assert rule["return_eur_low"] < rule["return_eur"] < rule["return_eur_high"]
     assert random["lead_over_rule_eur"] == pytest.approx(random["return_eur"] - rule["return_eur"])
@@ -127,7 +128,7 @@ def test_a_folder_keeps_the_rows_of_a_task_that_is_not_loaded(h2gym_command):
         "bench offshore3 --policies rule --episodes 1 --jobs 1 --out kept"
     ).error
     assert own_rows() == before
-    assert [row["policy"] for row in before if row["kwh_kg"]] == ["rule", "random"]
+    assert {row["policy"] for row in before if row["kwh_kg"]} == {"rule", "all-on", "random"}
     assert "grid-electrolyser" not in h2gym.TASKS
     assert "works.py" not in Path("kept/results.json").read_text()
 

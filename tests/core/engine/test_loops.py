@@ -3,6 +3,7 @@
 import gymnasium as gym
 import numpy as np
 import pytest
+from support import FIRST_VERSIONS
 
 import h2gym
 from h2gym.engine import kernel, lane_loop
@@ -19,7 +20,7 @@ def play(task, forecast="noisy"):
 
 @pytest.mark.parametrize(
     ("task", "forecast"),
-    [*((task, "noisy") for task in h2gym.TASKS), ("solar-plant", "persistence")],
+    [*((task, "noisy") for task in FIRST_VERSIONS), ("solar-plant", "persistence")],
 )
 def test_plain_python_gives_the_same(task, forecast, monkeypatch):
     tuned = play(task, forecast)

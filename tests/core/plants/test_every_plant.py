@@ -14,12 +14,12 @@ import pytest
 from gymnasium.utils.env_checker import check_env, data_equivalence
 from hypothesis import given, settings
 from hypothesis import strategies as st
-from support import make, plant_checks, series, wild_series
+from support import FIRST_VERSIONS, make, plant_checks, series, wild_series
 
 import h2gym
 from h2gym.modelling.layout import Outlook
 
-pytestmark = pytest.mark.parametrize("task", h2gym.TASKS)
+pytestmark = pytest.mark.parametrize("task", FIRST_VERSIONS)
 START = {"start": "2023-01-03T08:00"}
 
 
