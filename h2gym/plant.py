@@ -102,6 +102,13 @@ class Plant(Config):
         """What it costs to start each unit of the `on` state, if the plant has one."""
         return ()
 
+    def cost_parts_eur(self, steps: pd.DataFrame) -> dict[str, float]:
+        """What a trajectory's `cost_eur` holds for "power" (bought less sold) and "unserved".
+
+        It may give "starts" too, where `start_costs_eur` is not the whole of that, and "wear".
+        """
+        return {}
+
     def ratios(self, totals: Mapping[str, float]) -> dict[str, float | None]:
         """Metrics that derive from totals, of one episode or of many."""
         return {}

@@ -32,6 +32,8 @@ class Controller(ABC, Generic[P]):
     grid: ClassVar[Tried] = Tried()
     remembers: ClassVar[bool] = False
     """Whether a decision depends on earlier steps, so that one instance serves one episode."""
+    reads_forecast: ClassVar[bool] = True
+    """False if no decision depends on the hours ahead, so that `bench` plays one forecast only."""
     rule: "Callable[[], Controller[P]] | None" = None
     """Makes the policy that takes a step for which no solver has an answer."""
 

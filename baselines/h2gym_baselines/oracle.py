@@ -28,6 +28,7 @@ class Oracle(Controller[P]):
     """Plans a whole episode from its true inputs, then plays the plan."""
 
     remembers = True
+    reads_forecast = False
 
     @abstractmethod
     def optimise(self, inputs: pd.DataFrame, state: View) -> Plan:

@@ -25,6 +25,12 @@ def pv_input(rated_kw: float) -> Input:
     return Input("pv_kw", doc, outlook=Outlook.DAILY, scale=rated_kw, high=2.0, summed=True)
 
 
+def traded_eur(steps: pd.DataFrame, step_h: float) -> float:
+    """What a trajectory's purchases cost at the day-ahead price, less what its sales earned."""
+    net_kw = steps["bought_kw"] - steps["sold_kw"]
+    return float((steps["price_eur_mwh"] * net_kw).sum()) * step_h / 1000
+
+
 def pv_kw_in(frame: pd.DataFrame, rated_kw: float) -> Floats:
     """The frame's own `pv_kw`, or else its capacity factor at this rating."""
     return np.asarray(frame["pv_kw"] if "pv_kw" in frame else rated_kw * frame["pv_cf"])

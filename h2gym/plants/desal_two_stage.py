@@ -87,6 +87,9 @@ class DesalTwoStage(Desalination):
             "demin_tank_m3": self.stored_demin_eur_m3,
         }
 
+    def cost_parts_eur(self, steps: pd.DataFrame) -> dict[str, float]:
+        return {"unserved": self.unserved_eur_m3 * float(steps["unserved_m3"].sum())}
+
     def ratios(self, totals: Mapping[str, float]) -> dict[str, float | None]:
         return {
             "fresh_made_m3_h": totals["fresh_made_m3"] / totals["hours"],

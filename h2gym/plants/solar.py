@@ -7,7 +7,7 @@ import pandas as pd
 from pydantic import Field
 
 from h2gym.components.battery import Battery, level_after_kwh, most_charge_kw, most_discharge_kw
-from h2gym.components.market import PRICE, PRICE_NEED, PV_NEED, pv_input, pv_kw_in
+from h2gym.components.market import PRICE, PRICE_NEED, PV_NEED, pv_input, pv_kw_in, traded_eur
 from h2gym.components.sources import wind_cf_in
 from h2gym.components.switching import on_state, started_output, switch
 from h2gym.components.tank import Tank
@@ -150,6 +150,10 @@ class SolarPlant(Plant):
 
     def start_costs_eur(self) -> tuple[float, ...]:
         return (self.electrolyser.start_eur,)
+
+    def cost_parts_eur(self, steps: pd.DataFrame) -> dict[str, float]:
+        unserved_eur = self.unserved_eur_kg * float(steps["unserved_kg"].sum())
+        return {"power": traded_eur(steps, self.step_h), "unserved": unserved_eur}
 
     def ratios(self, totals: Mapping[str, float]) -> dict[str, float | None]:
         forgone_eur = totals["pv_only_eur"] - totals["return_eur"]
