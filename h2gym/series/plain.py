@@ -11,6 +11,7 @@ from h2gym.quantities import QUANTITIES, WIND_HEIGHT, Need
 from h2gym.readers.checks import SECOND_US
 from h2gym.readers.merging import merge, stamped_at_start
 from h2gym.series.align import align
+from h2gym.system.files import replacing
 
 _HUB_HEIGHT_M = 100.0
 
@@ -46,7 +47,7 @@ def write_plain(table: pd.DataFrame, path: Path) -> None:
     stamps = np.datetime_as_string(times, unit="s" if whole else "us", timezone="UTC")
     try:
         path.parent.mkdir(parents=True, exist_ok=True)
-        with path.open("w", encoding="utf-8", newline="") as file:
+        with replacing(path) as file:
             table.set_axis(pd.Index(stamps, name="time")).to_csv(file, lineterminator="\n")
     except OSError as error:
         raise DataError(f"{path} cannot be written: {error.strerror}.") from None

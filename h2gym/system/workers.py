@@ -30,6 +30,8 @@ class Executor:
     """Local processes. None is one for each core."""
     scheduler: str | None = None
     """The address of a running Dask scheduler, to use in their place."""
+    wait_s: float = 120.0
+    """How long the cluster may be without workers."""
 
     def run(
         self,

@@ -5,11 +5,12 @@ Commands import what they need when they run, so that help is quick.
 
 import sys
 import warnings
-from typing import Any
+from typing import Annotated, Any
 
 import typer
 
 from h2gym_benchmarks.cli import bench, data, export, listing, options, reproduce, run, train
+from h2gym_benchmarks.cli.encoding import survive_any_encoding
 
 app = typer.Typer(
     help="Hydrogen microgrids as Gymnasium environments: simulate, control, train, compare.",
@@ -23,8 +24,29 @@ for command in (run.run, train.train, bench.bench, reproduce.reproduce, data.dat
     app.command()(command)
 
 
+def _print_version(asked: bool) -> None:
+    if asked:
+        from importlib.metadata import version
+
+        print(f"h2gym {version('h2gym')}")
+        raise typer.Exit
+
+
+@app.callback()
+def _before_any_command(
+    version: Annotated[
+        bool,
+        typer.Option(
+            "--version", callback=_print_version, is_eager=True, help="Print it and exit."
+        ),
+    ] = False,
+) -> None:
+    pass
+
+
 def main(arguments: list[str] | None = None) -> None:
     """Run a command. Bad input ends in one message and exit status 1."""
+    survive_any_encoding()
     shown: set[str] = set()
 
     def show(message: Warning | str, category: type[Warning], *_: Any, **__: Any) -> None:

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from h2gym_benchmarks.cli import options
+from h2gym_benchmarks.cli import limits, options
 
 if TYPE_CHECKING:
     from h2gym.tasks import Task
@@ -29,7 +29,14 @@ def bench(
         typer.Option(help="Comma-separated, each as for run --policy. NAME=POLICY names a row."),
     ] = None,
     full: Annotated[bool, typer.Option("--full", help="Play the leaderboard's episodes.")] = False,
-    episodes: Annotated[int | None, typer.Option(min=1, help="Play this many instead.")] = None,
+    episodes: Annotated[
+        int | None,
+        typer.Option(
+            min=1,
+            callback=limits.at_most(limits.EPISODES, "--episodes"),
+            help="Play this many instead.",
+        ),
+    ] = None,
     robustness: Annotated[
         bool | None,
         typer.Option(help="Also score other forecasts and series. Default: with --full --out."),
@@ -42,6 +49,7 @@ def bench(
     reading: options.Reading = options.AS_STATED,
     jobs: options.Jobs = None,
     scheduler: options.Scheduler = None,
+    wait_s: options.WorkerWait = 120,
     out: Annotated[
         Path | None, typer.Option(help="Write the results here, resuming or adding to any there.")
     ] = None,
@@ -49,6 +57,7 @@ def bench(
 ) -> None:
     """Rank policies on the same test episodes."""
     from h2gym import H2GymError
+    from h2gym.system.locks import sole_writer
     from h2gym.system.workers import Executor
     from h2gym_benchmarks.cli.terminal import note, progress, show, stdout_to_stderr, width
     from h2gym_benchmarks.evaluation.evaluate import Request, evaluate, failures
@@ -68,9 +77,14 @@ def bench(
         count = episodes or (budget(task.name).full if full else budget(task.name).quick)
         requests.append(Request(setting, names, count, robustness, label))
 
-    store = Store(out)
-    with stdout_to_stderr(), progress("Playing episodes") as advance:
-        asked = evaluate(requests, store, Executor(jobs, scheduler), note, advance)
+    with sole_writer(out, note):
+        store = Store(out)
+        with stdout_to_stderr(), progress("Playing episodes") as advance:
+            asked = evaluate(requests, store, Executor(jobs, scheduler, wait_s), note, advance)
+        if out:
+            from h2gym_benchmarks.report.results_folder import write_report
+
+            page = write_report(store, out)
     if as_json:
         rows = [e for task in asked for e in standings(store, task) if e["policy"] in asked[task]]
         print(json.dumps(rows))
@@ -85,9 +99,7 @@ def bench(
         measures = dict.fromkeys(rankings.IN_EUROS if is_own(store, t) else scored for t in asked)
         print("\nTotals are over all the episodes.", *measures)
     if out:
-        from h2gym_benchmarks.report.results_folder import write_report
-
-        note(f"Wrote the results; open {write_report(store, out)}")
+        note(f"Wrote the results; open {page}")
     if failed := failures(store, asked):
         raise H2GymError(" ".join(failed))
 

@@ -30,8 +30,9 @@ def data(
         check_not_an_input(out, files)
     sources = reading.read(files)
     frames = [load_frame(source) for source in sources]
-    typer.echo("\n\n".join(summary(frame) for frame in frames))
+    lines = ["\n\n".join(summary(frame) for frame in frames)]
     if out is not None:
         table, notes = plain_table(frames)
         write_plain(table, out)
-        typer.echo("\n".join(["", *notes, f"Wrote {len(table):,} rows to {out}"]))
+        lines += ["", *notes, f"Wrote {len(table):,} rows to {out}"]
+    typer.echo("\n".join(lines))

@@ -5,14 +5,16 @@ from typing import Annotated
 
 import typer
 
-from h2gym_benchmarks.cli import options
+from h2gym_benchmarks.cli import limits, options
 
 
 @options.reads_data
 def export(
     task: options.TaskName,
     policy: options.PolicyName = "rule",
-    episodes: Annotated[int, typer.Option(min=1)] = 100,
+    episodes: Annotated[
+        int, typer.Option(min=1, callback=limits.at_most(limits.EPISODES, "--episodes"))
+    ] = 100,
     name: Annotated[str | None, typer.Option(help="Default: h2gym/TASK/POLICY-v0.")] = None,
     out: Annotated[Path | None, typer.Option(help="Default: Minari's own folder.")] = None,
     flat: Annotated[bool, typer.Option("--flat/--dict", help="The form of the actions.")] = True,

@@ -5,6 +5,7 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
+from h2gym_benchmarks.cli import limits
 from h2gym_benchmarks.cli.reading import Reading as Reading
 from h2gym_benchmarks.cli.reading import reads_data as reads_data
 
@@ -37,10 +38,25 @@ SplitName = Annotated[
 Seed = Annotated[int, typer.Option("--seed", min=0, max=2**31, help="Seed of the forecast errors.")]
 Json = Annotated[bool, typer.Option("--json", help="Print only JSON.")]
 Jobs = Annotated[
-    int | None, typer.Option("--jobs", min=1, help="Processes. The default is one for each core.")
+    int | None,
+    typer.Option(
+        "--jobs",
+        min=1,
+        callback=limits.at_most(limits.JOBS, "--jobs"),
+        help="Processes. The default is one for each core.",
+    ),
 ]
 Scheduler = Annotated[
     str | None, typer.Option("--scheduler", metavar="ADDRESS", help="Use this Dask cluster.")
+]
+WorkerWait = Annotated[
+    float,
+    typer.Option(
+        "--wait-for-workers",
+        min=0,
+        metavar="SECONDS",
+        help="Give up when the cluster has had no workers for this long.",
+    ),
 ]
 AS_STATED = Reading()
 """The default of a command's `reading`: no reading option was given."""

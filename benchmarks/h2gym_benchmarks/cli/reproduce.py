@@ -24,9 +24,13 @@ def reproduce(
         show(Table("Published cases", ["case", "task", "what it repeats"], rows, notes))
         return
     chosen = select(case)
-    folder = output_folder(out, "reproduce")
-    for each in chosen:
-        note(f"Running {each.name}: {each.summary}")
-        for table in each.run(folder):
+    tables: list[Table] = []
+    try:
+        with output_folder(out, "reproduce", note) as folder:
+            for each in chosen:
+                note(f"Running {each.name}: {each.summary}")
+                tables += each.run(folder)
+    finally:  # printing comes last, so that a closed pipe costs no file
+        for table in tables:
             show(table)
     note(f"Plots are in {folder}")

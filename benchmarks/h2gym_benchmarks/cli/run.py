@@ -6,7 +6,7 @@ from typing import Annotated
 
 import typer
 
-from h2gym_benchmarks.cli import options
+from h2gym_benchmarks.cli import limits, options
 
 
 @options.reads_data
@@ -16,7 +16,12 @@ def run(
     data: options.Data = None,
     plant: options.PlantFile = None,
     start: Annotated[str | None, typer.Option(help="When to begin, in UTC.")] = None,
-    hours: Annotated[int | None, typer.Option(min=1, help="How long to play.")] = None,
+    hours: Annotated[
+        int | None,
+        typer.Option(
+            min=1, callback=limits.at_most(limits.HOURS, "--hours"), help="How long to play."
+        ),
+    ] = None,
     forecast: options.ForecastMode = "noisy",
     split: options.SplitName = None,
     seed: options.Seed = 0,
@@ -25,7 +30,7 @@ def run(
     as_json: options.Json = False,
 ) -> None:
     """Play one test episode, or the whole of --data; save its metrics, trajectory and plot."""
-    from h2gym_benchmarks.cli.terminal import show, stdout_to_stderr
+    from h2gym_benchmarks.cli.terminal import note, show, stdout_to_stderr
     from h2gym_benchmarks.evaluation.single_run import play_single
     from h2gym_benchmarks.report.default_folder import output_folder
     from h2gym_benchmarks.report.single_run import RunReport, check_keeps_inputs
@@ -37,8 +42,8 @@ def run(
         setting = options.setting_from(found, plant, data, reading, split, forecast, seed)
         report = RunReport(setting, *play_single(setting, policy, start, hours))
     if out or not as_json:
-        folder = output_folder(out, setting.task)
-        report.write(folder)
+        with output_folder(out, setting.task, note) as folder:
+            report.write(folder)
     if as_json:
         print(json.dumps(report.record()))
     else:

@@ -5,7 +5,7 @@ from pathlib import Path
 from typing import Any
 
 from h2gym import H2GymError
-from h2gym.system.files import write_atomically
+from h2gym.system.files import append, write_atomically
 
 Row = dict[str, Any]
 FORMAT = 1
@@ -64,8 +64,7 @@ class Store:
     def add(self, rows: list[Row]) -> None:
         self._rows.update((_key(row), row) for row in rows)
         if self.folder:
-            with (self.folder / EPISODES).open("a", encoding="utf-8") as file:
-                file.write("".join(map(_line, rows)))
+            append(self.folder / EPISODES, "".join(map(_line, rows)))
 
     def save(self) -> None:
         """Write the manifest, and the rows in an order that does not depend on the workers."""

@@ -1,19 +1,46 @@
 """Where results are written."""
 
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, suppress
 from itertools import count
 from pathlib import Path
 
+from h2gym.system.locks import sole_writer
+
 DEFAULT_ROOT = Path("h2gym-out")
+
+
+@contextmanager
+def output_folder(
+    out: Path | None, name: str, waiting: Callable[[str], None] | None = None
+) -> Iterator[Path]:
+    """The folder asked for, or else a new one, with no other command writing to it.
+
+    `waiting` is as for `sole_writer`.
+    """
+    folder = out or _new_folder(name)
+    try:
+        with sole_writer(folder, waiting):
+            yield folder
+    finally:
+        if out is None:
+            with suppress(OSError):  # each goes only if it is empty
+                folder.rmdir()
+                DEFAULT_ROOT.rmdir()
+
+
+def _new_folder(name: str) -> Path:
+    """Making it is what claims it, so that commands begun together get one each."""
+    for number in count(1):
+        folder = DEFAULT_ROOT / (f"{name}-{number}" if number > 1 else name)
+        DEFAULT_ROOT.mkdir(exist_ok=True)
+        with suppress(FileExistsError):
+            folder.mkdir(parents=True)
+            break
+    return folder
 
 
 def unused_folder(name: str) -> Path:
     """A path that replaces no earlier result."""
     candidates = (DEFAULT_ROOT / (f"{name}-{n}" if n > 1 else name) for n in count(1))
     return next(folder for folder in candidates if not folder.exists())
-
-
-def output_folder(out: Path | None, name: str) -> Path:
-    """Make the folder asked for, or else a new one."""
-    out = out or unused_folder(name)
-    out.mkdir(parents=True, exist_ok=True)
-    return out

@@ -8,6 +8,7 @@ from typing import Any
 
 from h2gym import H2GymError, Rollout, get_task
 from h2gym.drawing.trajectory import plot_trajectory
+from h2gym.system.files import replacing, write_atomically
 from h2gym_benchmarks.evaluation.policies import Entry
 from h2gym_benchmarks.evaluation.setting import Setting
 from h2gym_benchmarks.report.table import Table, figure
@@ -54,9 +55,12 @@ class RunReport:
 
     def write(self, folder: Path) -> None:
         metrics, trajectory, plot = (folder / name for name in FILES)
-        metrics.write_text(json.dumps(self.record(), indent=1) + "\n")
-        self.result.trajectory.to_csv(trajectory, date_format="%Y-%m-%dT%H:%M:%SZ")
-        plot_trajectory(self.setting.plant, self.result.trajectory, self.title).savefig(plot)
+        write_atomically(metrics, json.dumps(self.record(), indent=1) + "\n")
+        with replacing(trajectory) as file:
+            self.result.trajectory.to_csv(file, date_format="%Y-%m-%dT%H:%M:%SZ")
+        with replacing(plot) as file:
+            drawn = plot_trajectory(self.setting.plant, self.result.trajectory, self.title)
+            drawn.savefig(file, format="png")
 
     def table(self, written_to: Path) -> Table:
         metrics = self.result.metrics
