@@ -40,8 +40,12 @@ class Actions:
         """A member of the space, from the physical values of its keys."""
         parts = {}
         for key, _, _ in self._keys:
-            values = np.atleast_1d(np.asarray(action[key], dtype=float))
-            parts[key] = values > 0.5 if key in SWITCH_KEYS else np.clip(values, *_BOUNDS[key])
+            values = np.array(action[key], float, ndmin=1)
+            if key in SWITCH_KEYS:
+                parts[key] = values > 0.5
+            else:  # np.clip takes longer than a step of the plant
+                low, high = _BOUNDS[key]
+                parts[key] = np.minimum(np.maximum(values, low), high)
         if self.flat:
             signed = [v if key == "storage" else 2.0 * v - 1.0 for key, v in parts.items()]
             return np.concatenate(signed, axis=-1).astype(np.float32)
@@ -49,7 +53,7 @@ class Actions:
 
     def unflatten(self, flat: ArrayLike) -> dict[str, Floats]:
         """The physical values of each key, from the flat form."""
-        signed = np.clip(np.asarray(flat, dtype=float), -1.0, 1.0)
+        signed = np.minimum(np.maximum(np.asarray(flat, dtype=float), -1.0), 1.0)
         parts = {key: signed[..., span] for key, span, _ in self._keys}
         for key in parts.keys() & SWITCH_KEYS:
             parts[key] = (parts[key] > 0).astype(float)

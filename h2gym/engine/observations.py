@@ -38,4 +38,6 @@ class Observations:
                 f"but the one given has shape {scaled.shape}."
             )
         values = scaled * self._scale
-        return {name: values[..., place][()] for name, place in self.fields.items()}
+        if values.ndim == 1:
+            return {name: values[place] for name, place in self.fields.items()}
+        return {name: values[..., place] for name, place in self.fields.items()}
