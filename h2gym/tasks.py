@@ -114,7 +114,9 @@ _TASKS = {
         Task("desal-sections-v1", "desal_sections", "atlantic", "Sections, with seawater valued"),
         Task("desal-two-stage", "desal_two_stage", "atlantic", "Two-stage osmosis, no battery"),
         Task("lab-realtime", "lab", "atlantic", "Laboratory microgrid, second by second"),
+        Task("lab-realtime-v1", "lab", "atlantic", "The laboratory for 8 hours, by the second"),
         Task("station-realtime", "station_realtime", "spain-2023", "The station, second by second"),
+        Task("station-realtime-v1", "station_realtime", "spain-2023", "A day, second by second"),
     )
 }
 TASKS: Mapping[str, Task] = _TASKS

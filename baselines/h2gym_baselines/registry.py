@@ -21,7 +21,8 @@ def _table(task: str) -> Mapping[str, Any]:
     found = get_task(task)
     if not found.family:
         return dict(found.rules)
-    return dict(import_module(f"h2gym_baselines.{found.family}").POLICIES)
+    family = import_module(f"h2gym_baselines.{found.family}")
+    return {**family.POLICIES, **getattr(family, f"POLICIES_V{found.version}", {})}
 
 
 def _for_any_task(task: str) -> dict[str, type[Controller[Any]]]:

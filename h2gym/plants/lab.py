@@ -12,7 +12,7 @@ from h2gym.components.electrolyser import KG_PER_NM3, AlkalineStack, hydrogen_nm
 from h2gym.components.fluctuation import Fluctuation, fluctuation_factor
 from h2gym.components.sources import OffshoreSource
 from h2gym.components.switching import numbered, on_state, started_output, switch
-from h2gym.modelling.config import NonNegative
+from h2gym.modelling.config import Efficiency, NonNegative
 from h2gym.modelling.layout import Layout, Output, Panel, State
 from h2gym.modelling.records import Record, physics
 from h2gym.plant import INTERLOCK_TOLERANCE, ratio
@@ -34,6 +34,8 @@ class Lab(Fleet):
     """Cost of the battery's squared power (assumed)."""
     stored_eur_kwh: NonNegative = 0.09
     """Credit for the change in stored energy (assumed: what it earns at a low load, net)."""
+    converter_efficiency: Efficiency = 1.0
+    """Share of the source's power that reaches the bus. Table 5.6 of the thesis suggests 0.995."""
     all_on_at_reset: bool = False
     """Begin with every unit running whose minimum fits, not only the priority list's (assumed)."""
     battery: Battery
@@ -70,6 +72,7 @@ class Lab(Fleet):
                 Output("calms", "1 if a calm began"),
                 Output("trips", "Units that the plant shut down for lack of power"),
                 started_output(units),
+                Output("converter_loss_kw", "Power lost between the source and the bus"),
             ),
             on=units,
             load=units,
@@ -103,7 +106,7 @@ class Lab(Fleet):
     @physics
     def settle(plant: "Lab", state: Record, now: Record) -> None:
         """Run the units as the priority list would: each takes what the ones before it leave."""
-        left_kw = now.available_kw
+        left_kw = plant.converter_efficiency * now.available_kw
         for i in range(len(plant.units)):
             unit = plant.units[i]
             on = left_kw > 0.0 and left_kw >= unit.min_load * unit.rated_kw
@@ -125,20 +128,25 @@ class Lab(Fleet):
         battery_kw = min(
             max(asked_kw, -most_charge_kw(battery, state.battery_kwh, step_h)), most_kw
         )
-        bus_kw = now.available_kw + most_discharge_kw(capacitor, state.ultracapacitor_kwh, step_h)
+        source_kw = plant.converter_efficiency * now.available_kw
+        bus_kw = source_kw + most_discharge_kw(capacitor, state.ultracapacitor_kwh, step_h)
 
-        _note_calm(plant, state, now.available_kw, out)
+        _note_calm(plant, state, source_kw, out)
         minimum_kw, above_kw = _admit(plant, state, bus_kw + most_kw, action, out)
         battery_kw = min(max(battery_kw, minimum_kw - bus_kw), most_kw)
         spare_kw = max(bus_kw + battery_kw - minimum_kw, 0.0)
         _run_units(plant, state, spare_kw / above_kw if spare_kw < above_kw else 1.0, action, out)
 
-        short_kw = out.used_kw - now.available_kw - battery_kw
+        short_kw = out.used_kw - source_kw - battery_kw
         room_kw = most_charge_kw(capacitor, state.ultracapacitor_kwh, step_h)
         out.ultracapacitor_kw = max(short_kw, -room_kw)
         surplus_kw = out.ultracapacitor_kw - short_kw
         held_back_kw = min(surplus_kw, max(battery_kw, 0.0))
-        out.battery_kw, out.curtailed_kw = battery_kw - held_back_kw, surplus_kw - held_back_kw
+        out.battery_kw = battery_kw - held_back_kw
+        # What is curtailed never enters the converters.
+        out.curtailed_kw = (surplus_kw - held_back_kw) / plant.converter_efficiency
+        converted_kw = now.available_kw - out.curtailed_kw
+        out.converter_loss_kw = (1.0 - plant.converter_efficiency) * converted_kw
         if abs(out.battery_kw - asked_kw) > INTERLOCK_TOLERANCE * battery.power_kw:
             out.interlock = 1.0
         _run_stores(plant, state, out)
@@ -265,3 +273,5 @@ LAB_REALTIME = Lab(
     ),
     turbulence=Fluctuation(size=0.2, correlation_s=10),
 )
+LAB_REALTIME_V1 = LAB_REALTIME.replace(episode_hours=8)
+"""As long as the thesis's run, so that a start has time to pay."""

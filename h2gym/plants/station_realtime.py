@@ -237,3 +237,5 @@ STATION_REALTIME = RealtimeStation(
         size=_SKIES.broken_cloud.relative_std, correlation_s=_SKIES.clear.correlation_time_s
     ),
 )
+STATION_REALTIME_V1 = STATION_REALTIME.replace(episode_hours=24)
+"""As long as the thesis's runs, so that the day's prices and vehicles outweigh the end credit."""

@@ -45,7 +45,8 @@ class LabOracle(Oracle[Lab]):
         block = np.arange(steps) // length
         counts = np.bincount(block)
         most_kw = plant.rated_kw + plant.battery.power_kw + plant.ultracapacitor.power_kw
-        available_kw = np.bincount(block, np.minimum(inputs["available_kw"], most_kw)) / counts
+        source_kw = plant.converter_efficiency * inputs["available_kw"].to_numpy()
+        available_kw = np.bincount(block, np.minimum(source_kw, most_kw)) / counts
         hours = counts.astype(float) * plant.step_h
 
         p = Programme(gap=1e-5, max_nodes=200)

@@ -58,7 +58,7 @@ class MiqpMpc(Controller[Lab]):
         self._planned_kwh = level_after_kwh(battery, reference_kwh, planned_kw, step_h)
         half_kwh = capacitor.capacity_kwh / 2
         self.short_term.moment = Moment(
-            available_kw=view["available_kw"][0],
+            available_kw=plant.converter_efficiency * view["available_kw"][0],
             on=on,
             wait=view["wait_s"].round().astype(int) // plant.step_s,
             unit_kw=view["load"] * self._rated_kw,
@@ -75,7 +75,7 @@ class MiqpMpc(Controller[Lab]):
 
     def _plan(self, view: View) -> None:
         """The long-term system has no battery, so what it leaves over is the battery's plan."""
-        ahead_kw = view["available_kw"][: self._hours]
+        ahead_kw = self.plant.converter_efficiency * view["available_kw"][: self._hours]
         self.solve(self.long_term.update(view["on"], view["load"], ahead_kw), self.settings.solver)
         plan = self.long_term.first_move()
         self._planned_on, self._planned_kw = plan["on"] > 0.5, plan["load"] * self._rated_kw

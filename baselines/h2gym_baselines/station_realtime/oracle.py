@@ -37,8 +37,9 @@ class RealtimeOracle(Oracle[RealtimeStation]):
         problem = (plant, means, sizes, state, plant.stored_value_eur(inputs))
         bound_eur = self.solve(_Blocks(*problem, playable=False).programme).bound
         model = _Blocks(*problem, playable=True)
-        powers_kw = np.repeat(model.powers_kw(self.solve(model.programme)), sizes, axis=0)
-        return Plan(Devices(plant).action(powers_kw), bound_eur, exact=False)
+        devices, powers_kw = Devices(plant), model.powers_kw(self.solve(model.programme))
+        shares = [devices.action(row)["storage"] for row in powers_kw]
+        return Plan({"storage": np.repeat(shares, sizes, axis=0)}, bound_eur, exact=False)
 
 
 def _first_steps(plant: RealtimeStation, steps: microgrid.Demands) -> Index:

@@ -17,7 +17,8 @@ def assert_balanced(plant, before, info):
     assert np.all((min_load * drawing <= load) & (load <= drawing))
     supplied_kw = info["available_kw"] + info["battery_kw"] + info["ultracapacitor_kw"]
     assert abs(info["used_kw"] - rated_kw @ load) < 1e-9
-    assert abs(info["used_kw"] + info["curtailed_kw"] - supplied_kw) < 1e-9
+    lost_kw = info["curtailed_kw"] + info["converter_loss_kw"]
+    assert abs(info["used_kw"] + lost_kw - supplied_kw) < 1e-9
     assert 0 <= info["curtailed_kw"] <= info["available_kw"] + 1e-9
     assert abs(3600 * info["h2_kg"] - 0.08988 * rated_kw @ (load / (a * load + b))) < 1e-9
     assert info["starts"] == np.sum(info["on"] > before["on"])
@@ -100,6 +101,14 @@ def test_loads_are_scaled_when_the_ultracapacitor_is_at_its_limit():
     (info,) = play(4.6, [move([1, 1, 0], [1, 1, 0], -0.8)])
     assert info["load"] == pytest.approx([0.7, 0.7, 0])  # 4.6 + 3 - 2 kW
     assert info["interlock"]
+
+
+def test_the_converters_lose_a_share_of_what_is_not_curtailed():
+    (info,) = play(5, [move([1, 1, 0], [1, 0.25, 0])], converter_efficiency=0.9)
+    assert (info["converter_loss_kw"], info["ultracapacitor_kw"]) == pytest.approx((0.5, 0.5))
+    (info,) = play(10, [move([1, 0, 0], [0.375, 0, 0])], converter_efficiency=0.9)
+    # The unit takes 1.5 kW and the ultracapacitor 3, which needs 5 from the source.
+    assert (info["converter_loss_kw"], info["curtailed_kw"]) == pytest.approx((0.5, 5))
 
 
 def test_the_battery_is_not_discharged_into_curtailment():
