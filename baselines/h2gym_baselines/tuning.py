@@ -12,9 +12,15 @@ from h2gym.episode import spread
 from h2gym_baselines.registry import TUNED, controller_class, make, read_tuned
 
 
-def tune(task: str, policy: str, episodes: int, forecast: str = "noisy") -> dict[str, Any]:
-    """Search the policy's grid one setting at a time, until no change raises the return."""
-    env = gym.make(get_task(task).env_id(), split="train", forecast=forecast)
+def tune(
+    task: str, policy: str, episodes: int, forecast: str = "noisy", step_s: int | None = None
+) -> dict[str, Any]:
+    """Search the policy's grid one setting at a time, until no change raises the return.
+
+    A longer `step_s` than the plant's own makes days of one-second steps affordable.
+    """
+    plant = {} if step_s is None else {"step_s": step_s}
+    env = gym.make(get_task(task).env_id(), plant=plant, split="train", forecast=forecast)
     starts = spread(unwrap(env).episode_starts(), episodes)
     kind = controller_class(policy, task)
     returns: dict[str, float] = {}
@@ -33,7 +39,8 @@ def tune(task: str, policy: str, episodes: int, forecast: str = "noisy") -> dict
         last = best
         for name, values in kind.grid.items():
             best = max([best, *({**best, name: value} for value in values)], key=return_eur)
-    return {"settings": best, "episodes": len(starts), "return_eur": round(return_eur(best), 2)}
+    played = {"episodes": len(starts), **plant, "return_eur": round(return_eur(best), 2)}
+    return {"settings": best, **played}
 
 
 def main() -> None:
@@ -42,6 +49,7 @@ def main() -> None:
     parser.add_argument("policy")
     parser.add_argument("--episodes", type=int, default=26)
     parser.add_argument("--forecast", default="noisy")
+    parser.add_argument("--step-s", type=int, help="Play with steps of this many seconds.")
     arguments = parser.parse_args()
     found = tune(**vars(arguments))
     tuned = read_tuned(arguments.task)
