@@ -10,8 +10,8 @@ from pathlib import Path
 from h2gym import TASKS, get_task
 from h2gym.system.workers import Executor, WorkerDiedError
 from h2gym_agents import weights
+from h2gym_agents.training.algorithms import recipe_for
 from h2gym_agents.training.folder import Training
-from h2gym_agents.training.recipe import recipe_for
 from h2gym_agents.training.trainer import train
 
 WITH_SAC = ("offshore3", "station")

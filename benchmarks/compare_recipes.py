@@ -10,8 +10,8 @@ from pathlib import Path
 
 from h2gym import TASKS, get_task
 from h2gym.system.workers import Executor
+from h2gym_agents.training.algorithms import recipe_for
 from h2gym_agents.training.folder import Training
-from h2gym_agents.training.recipe import recipe_for
 from h2gym_agents.training.trainer import train
 from h2gym_benchmarks.cli.terminal import show
 from h2gym_benchmarks.report.table import Table, figure

@@ -1,6 +1,6 @@
-"""A trained network, run in NumPy."""
+"""A trained agent, which plays in NumPy."""
 
-from collections.abc import Mapping
+from collections.abc import Callable
 from os import PathLike
 from pathlib import Path
 from typing import Any
@@ -13,20 +13,16 @@ from h2gym.errors import suggest
 from h2gym.interface import PlantEnv
 from h2gym.plant import Plant
 from h2gym_agents import weights
+from h2gym_agents.network import Network
 
-CLIP = 10.0
-"""Normalised observations are clipped to this many standard deviations."""
-LOG_FLOOR = 0.05
-"""Added before a logarithm, which then resolves low power, where units start and stop."""
-
-
-def normalised(observation: NDArray[np.float32], arrays: Mapping[str, Any]) -> NDArray[np.float32]:
-    """What a network is fed: a logarithm of the entries in `logged`, then a shift and a gain."""
-    x, logged = observation.copy(), slice(*arrays["logged"])
-    x[..., logged] = np.log(x[..., logged] + LOG_FLOOR)
-    x -= arrays["shift"]
-    x *= arrays["gain"]
-    return np.clip(x, -CLIP, CLIP, out=x)
+Player = Callable[[NDArray[np.float32]], NDArray[np.float32]]
+"""From an observation, or a batch of them, to Flat actions. It remembers nothing."""
+PLAYERS: dict[str, Callable[[weights.Weights, PlantEnv], Player]] = {
+    "ppo": Network,
+    "ppo-flat": Network,
+    "sac": Network,
+}
+"""By the algorithm in an agent's recipe."""
 
 
 class MisfitError(H2GymError):
@@ -45,7 +41,7 @@ def interface(env: PlantEnv) -> dict[str, Any]:
 
 
 class Agent:
-    """The most likely action of a trained policy, in the environment's own action space."""
+    """A trained policy, acting in the environment's own action space."""
 
     def __init__(self, trained: weights.Weights, env: PlantEnv) -> None:
         self.record = trained.record
@@ -58,9 +54,9 @@ class Agent:
                 )
         self._task, self._actions = env.task, env.actions
         self._observations = env.observations
-        self._arrays = arrays = trained.arrays
-        count = sum(name.startswith("weight") for name in arrays)
-        self._layers = [(arrays[f"weight{k}"].T.copy(), arrays[f"bias{k}"]) for k in range(count)]
+        if (algorithm := self.record["recipe"]["algorithm"]) not in PLAYERS:
+            raise H2GymError(f"This h2gym cannot play an agent trained by {algorithm!r}.")
+        self._player = PLAYERS[algorithm](trained, env)
 
     def trained_on(self, plant: Plant) -> bool:
         """Whether these are the ratings and prices that it learned with."""
@@ -75,12 +71,7 @@ class Agent:
         x = np.asarray(observation, dtype=np.float32)
         if x.shape[-1:] != self._observations.space.shape:
             self._observations.decode(x)
-        x = normalised(x, self._arrays)
-        for weight, bias in self._layers[:-1]:
-            x = x @ weight + bias
-            x = np.tanh(x) if self.record["activation"] == "tanh" else np.maximum(x, 0)
-        x = x @ self._layers[-1][0] + self._layers[-1][1]
-        return np.tanh(x) if self.record["output"] == "tanh" else np.clip(x, -1, 1)
+        return self._player(x)
 
     def predict(
         self,

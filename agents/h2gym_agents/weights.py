@@ -21,7 +21,7 @@ SHIPPED = Path(__file__).parent / "shipped"
 @dataclass(frozen=True)
 class Weights:
     arrays: dict[str, NDArray[np.float32]]
-    """`logged`, `shift` and `gain` for the observation, and each layer's `weight` and `bias`."""
+    """What the player of its algorithm reads."""
     record: dict[str, Any]
     """The task, environment version, plant, recipe, seed, steps and validation return."""
 

@@ -9,8 +9,8 @@ from pathlib import Path
 from typing import Any
 
 from h2gym import get_task
+from h2gym_agents.training.algorithms import recipe_for
 from h2gym_agents.training.folder import Training
-from h2gym_agents.training.recipe import recipe_for
 from h2gym_benchmarks.report.table import Table, figure
 
 _FIRST_STEP = "import gymnasium, h2gym; gymnasium.make('h2gym/Offshore3-v0').reset()"
@@ -29,7 +29,8 @@ def _train(task: str) -> list[str]:
 
     torch.set_num_threads(1)
     recipe = recipe_for(task, "ppo", imitation_steps=0)
-    trainer = Trainer(Training(task, get_task(task).plant(), recipe, 0, Path()), lambda *_: None)
+    training = Training(task, get_task(task).plant(), recipe, 0, Path())
+    learner: Any = Trainer(training, lambda *_: None).learner
     spent_s = {"step": 0.0, "step_wait": 0.0}
 
     def clock(owner: Any, name: str) -> None:
@@ -43,14 +44,14 @@ def _train(task: str) -> list[str]:
 
         setattr(owner, name, timed)
 
-    trainer.learner.learn(1)
-    clock(trainer.env.env, "step")
-    clock(trainer.env, "step_wait")
+    learner.model.learn(1)
+    clock(learner.env.env, "step")
+    clock(learner.env, "step_wait")
     began = time.perf_counter()
-    trainer.learner.learn(250_000)
+    learner.model.learn(250_000)
     total_s = time.perf_counter() - began
     shares = (spent_s["step"], spent_s["step_wait"] - spent_s["step"])
-    rate = float(f"{trainer.learner.num_timesteps / total_s:.2g}")
+    rate = float(f"{learner.model.num_timesteps / total_s:.2g}")
     return [task, figure(rate), *(f"{100 * share / total_s:.1f}" for share in shares)]
 
 

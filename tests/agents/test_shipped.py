@@ -4,7 +4,7 @@ from support import make
 import h2gym
 import h2gym_agents
 from h2gym_agents import weights
-from h2gym_agents.training.recipe import Recipe, recipe_for
+from h2gym_agents.training.algorithms import recipe_for, recipe_from
 
 
 @pytest.mark.parametrize("task", [task for task in h2gym.TASKS if h2gym_agents.names(task)])
@@ -17,7 +17,7 @@ def test_each_agent_comes_from_the_tasks_recipe_and_plant(task):
         assert len(weights.shipped(name, task)) == count
         for seed in range(count):
             agent = h2gym_agents.load(name, env, seed)
-            assert Recipe(**agent.record["recipe"]) == recipe_for(task, name)
+            assert recipe_from(agent.record["recipe"]) == recipe_for(task, name)
             assert (agent.record["seed"], agent.record["env_id"]) == (seed, env.spec.id)
             assert agent.trained_on(env.unwrapped.plant)
             assert agent.predict(env.reset(seed=0)[0])[0] in env.action_space

@@ -1,1 +1,1 @@
-"""Training with stable-baselines3. Only `recipe` and `folder` can be imported without it."""
+"""Training. `recipe`, `algorithms`, `folder`, `sources` and `seeds` import without torch."""

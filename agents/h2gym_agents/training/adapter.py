@@ -9,7 +9,7 @@ from stable_baselines3.common.vec_env import VecEnv
 from stable_baselines3.common.vec_env.base_vec_env import VecEnvStepReturn
 
 from h2gym.vector import VectorEnv
-from h2gym_agents.agent import CLIP, LOG_FLOOR, normalised
+from h2gym_agents.network import CLIP, LOG_FLOOR, normalised
 from h2gym_agents.training.shaping import Shaping
 
 

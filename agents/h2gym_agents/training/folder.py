@@ -13,6 +13,7 @@ from h2gym.plant import Plant
 from h2gym.series.user_files import series_digest
 from h2gym.system.digest import data_digest
 from h2gym.system.files import write_atomically
+from h2gym_agents.training.algorithms import recipe_from
 from h2gym_agents.training.recipe import Recipe
 
 FORMAT = 1
@@ -85,7 +86,7 @@ class Training:
 def _with_later_keys(status: dict[str, Any], task: str) -> dict[str, Any]:
     """The stored plant and recipe, with defaults for the keys that were added since."""
     try:
-        plant, recipe = get_task(task).plant(status["plant"]), Recipe().replace(**status["recipe"])
+        plant, recipe = get_task(task).plant(status["plant"]), recipe_from(status["recipe"])
     except PlantError:
         return {}
     return {"plant": plant.model_dump(mode="json"), "recipe": recipe.model_dump(mode="json")}
@@ -102,3 +103,9 @@ def read_status(folder: Path) -> dict[str, Any] | None:
     if version != FORMAT:
         raise H2GymError(f"{folder} has format {version!r}; this h2gym reads format {FORMAT}.")
     return status
+
+
+def stored_recipe(folder: Path) -> dict[str, Any] | None:
+    """The recipe that began the training in a folder, or in its seeds' folders."""
+    statuses = map(read_status, (folder, *sorted(folder.glob("seed-*"))))
+    return next((status["recipe"] for status in statuses if status), None)

@@ -12,7 +12,7 @@ _LOG_ROOT_2PI = 0.5 * math.log(2 * math.pi)
 
 
 class HybridDistribution(DiagGaussianDistribution):
-    """Over a Flat action: a Bernoulli for each `on`, and a normal censored to -1..1 for the rest.
+    """Over a Flat action: a Bernoulli for each switch, and a normal censored to -1..1 for the rest.
 
     Censoring puts real probability on the bounds, where the best load often is. The load of a
     unit that is off changes nothing, so it adds nothing to the log-probability.
@@ -73,4 +73,4 @@ def hybrid_kwargs(env: Any) -> dict[str, Any]:
     """The policy's arguments for an environment: a load belongs to the switch of its label."""
     layout = env.unwrapped.layout
     loads = [layout.on.index(label) if label in layout.on else -1 for label in layout.load]
-    return {"n_on": len(layout.on), "switches": loads + [-1] * len(layout.storage)}
+    return {"n_on": layout.n_switches, "switches": loads + [-1] * len(layout.storage)}

@@ -1,6 +1,6 @@
 """Building a stable-baselines3 model from a recipe, and taking its weights out again."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from typing import Any
 
 import torch as th
@@ -8,14 +8,14 @@ from stable_baselines3 import PPO, SAC
 
 from h2gym_agents.training.adapter import TrainingEnv
 from h2gym_agents.training.hybrid import HybridPolicy, hybrid_kwargs
-from h2gym_agents.training.recipe import Recipe
+from h2gym_agents.training.recipe import Sb3Recipe
 
 _ACTIVATIONS = {"tanh": th.nn.Tanh, "relu": th.nn.ReLU}
 _REPLAY_STEPS = 500_000
 
 
 def build_model(
-    recipe: Recipe, env: TrainingEnv, seed: int, left: Callable[[], float]
+    recipe: Sb3Recipe, env: TrainingEnv, seed: int, left: Callable[[], float]
 ) -> PPO | SAC:
     """`left` gives the share of the whole training that remains."""
     network: dict[str, Any] = {
@@ -78,7 +78,7 @@ def model_state(model: PPO | SAC) -> dict[str, Any]:
     return state
 
 
-def restore_model(model: PPO | SAC, state: dict[str, Any]) -> None:
+def restore_model(model: PPO | SAC, state: Mapping[str, Any]) -> None:
     model.set_parameters(state["parameters"], device="cpu")
     if isinstance(model, SAC) and model.log_ent_coef is not None:
         model.log_ent_coef.data.copy_(state["log_ent_coef"])

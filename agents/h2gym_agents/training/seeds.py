@@ -9,6 +9,7 @@ from h2gym.system.extras import require
 from h2gym.system.files import write_atomically
 from h2gym.system.workers import Executor, WorkerDiedError
 from h2gym_agents import weights
+from h2gym_agents.training.algorithms import ALGORITHMS
 from h2gym_agents.training.folder import STATUS, Training, read_status
 
 
@@ -32,8 +33,9 @@ def train_all(
     trainings: list[Training], executor: Executor, advance: Callable[[float, float], None]
 ) -> None:
     """Side by side where there are several. Each resumes from its folder."""
-    for module in ("stable_baselines3", "tensorboard"):
-        require(module, extra="train")
+    needed = {name for each in trainings for name in ALGORITHMS[each.recipe.algorithm].libraries}
+    for library in sorted({*needed, "tensorboard"}):
+        require(library.replace("-", "_"), extra="train")
     from h2gym_agents.training import trainer
 
     if len(trainings) == 1 and not executor.scheduler:

@@ -35,8 +35,8 @@ def train(
     """Train an agent into a folder that `run` and `bench` accept as a policy."""
     from h2gym import H2GymError
     from h2gym.system.workers import Executor
-    from h2gym_agents.training.folder import Training
-    from h2gym_agents.training.recipe import recipe_for
+    from h2gym_agents.training.algorithms import recipe_for
+    from h2gym_agents.training.folder import Training, stored_recipe
     from h2gym_agents.training.seeds import for_seeds, train_all
     from h2gym_benchmarks.cli.terminal import note, progress
     from h2gym_benchmarks.report.default_folder import unused_folder
@@ -44,9 +44,10 @@ def train(
 
     found = options.task_from(task)
     setting = options.setting_from(found, plant, data, reading, None, forecast)
-    chosen = recipe_for(found.name, algo, recipe, steps=steps, imitation_steps=imitate)
     if resume and out is None:
         raise H2GymError("--resume needs the --out folder to continue.")
+    stored = stored_recipe(out) if out and resume else None
+    chosen = recipe_for(found.name, algo, recipe, stored, steps=steps, imitation_steps=imitate)
     out = out or unused_folder(f"{found.name}-{algo}")
     first = Training(found.name, setting.plant, chosen, seed, out, setting.data, forecast)
     trainings = for_seeds(first, seeds, resume)

@@ -131,7 +131,7 @@ def _agent(name: str, task: str, kind: Kind, files: list[Path]) -> Entry:
     for seed, file in enumerate(files):
         content = file.read_bytes()
         record = weights.parse(content, str(file)).record
-        if record["recipe"]["imitation_steps"]:
+        if record["recipe"].get("imitation_steps"):
             note = f"warm start from {teacher_of(task)}"
         members.append(Member(kind, name, digest(content), seed, content))
     return Entry(name, tuple(members), note)

@@ -10,9 +10,10 @@ import h2gym
 import h2gym_agents
 import h2gym_baselines
 from h2gym_agents.training import trainer
+from h2gym_agents.training.algorithms import recipe_for
 from h2gym_agents.training.folder import Training, read_status
-from h2gym_agents.training.recipe import recipe_for
 from h2gym_agents.training.shaping import Shaping
+from h2gym_agents.training.sources import sources
 from h2gym_agents.training.synthetic import recombine
 from h2gym_agents.training.validation import mean_return_eur
 
@@ -44,8 +45,10 @@ def test_a_reloaded_numpy_agent_acts_as_the_torch_model(tmp_path, task, algorith
     envs.reset(seed=0)
     seen = envs.step(np.random.default_rng(0).uniform(-1, 1, envs.action_space.shape))[0]
     ours = h2gym_agents.load(tmp_path, envs).predict(seen)[0]
-    theirs = running.learner.predict(running.env.normalised(seen), deterministic=True)[0]
-    n_on = len(envs.layout.on)
+    theirs = running.learner.model.predict(
+        running.learner.env.normalised(seen), deterministic=True
+    )[0]
+    n_on = envs.layout.n_switches
     assert np.array_equal(ours[:, :n_on] > 0, theirs[:, :n_on] > 0)
     assert ours[:, n_on:] == pytest.approx(theirs[:, n_on:], abs=1e-4)
 
@@ -73,6 +76,7 @@ def test_a_resumed_training_equals_an_unbroken_one(tmp_path):
     assert whole == parts
     agent = h2gym_agents.load(tmp_path / "parts", make("offshore3"))
     assert agent.record["validation_return_eur"] == max(whole)
+    assert agent.record["history"] == read_status(tmp_path / "parts")["history"]
     assert list((tmp_path / "parts" / "tensorboard").glob("events*"))
 
 
@@ -137,9 +141,9 @@ def test_synthetic_years_draw_only_on_the_training_weeks_and_keep_the_hour():
 def test_training_data_holds_nothing_of_the_other_splits(tmp_path):
     weeks = np.arange(24 * 7 * 8) // 168 % 4
     frame = hourly(available_kw=np.where(weeks < 2, 1000, 5000))
-    learning, checking = trainer._data(tiny(tmp_path, data=(frame,)))
-    assert learning["data"]["available_kw"].max() == 1000
-    assert checking["split"] == "validation"
+    learning, checking = sources(tiny(tmp_path, data=(frame,)))
+    assert learning.settings["data"]["available_kw"].max() == 1000
+    assert checking.settings["split"] == "validation"
 
 
 def test_shaping_keeps_the_difference_between_two_actions():

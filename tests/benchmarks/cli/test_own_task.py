@@ -146,13 +146,16 @@ def test_workers_load_the_task_and_see_an_edit(h2gym_command, scheduler):
 
 
 def test_training_resumes_while_the_file_is_unchanged(h2gym_command, monkeypatch):
-    def interrupt(trainer):
-        if trainer.learner.num_timesteps > 256:
+    validate = Trainer._validate
+
+    def interrupt(trainer, steps):
+        if steps > 256:
             raise KeyboardInterrupt
+        return validate(trainer, steps)
 
     line = f"{TRAIN} --plant day.toml --out mine"
     with monkeypatch.context() as patch:
-        patch.setattr(Trainer, "_on_rollout_end", interrupt)
+        patch.setattr(Trainer, "_validate", interrupt)
         assert h2gym_command(line).error
     assert Path("mine/checkpoint.pt").exists()
     assert "h2gym bench works.py --policies rule,./mine" in h2gym_command(f"{line} --resume").out

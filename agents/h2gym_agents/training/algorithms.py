@@ -1,0 +1,85 @@
+"""The algorithms of `h2gym train`, and the recipe that each gets for a task."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import h2gym_baselines
+from h2gym import H2GymError, PlantError, get_task
+from h2gym.errors import suggest
+from h2gym.modelling.plant_file import read_toml
+from h2gym_agents.training.recipe import Recipe, Sb3Recipe, teacher_of
+
+FORMAT = 1
+RECIPES = Path(__file__).parents[1] / "recipes"
+
+
+@dataclass(frozen=True)
+class Algorithm:
+    recipe: type[Recipe]
+    learner: str
+    """Its `Learner` as `module:class`, which is imported only to train."""
+    libraries: tuple[str, ...]
+    """What that needs of the `train` extra. An agent records their versions."""
+
+
+_SB3 = Algorithm(
+    Sb3Recipe, "h2gym_agents.training.sb3_learner:Sb3Learner", ("stable-baselines3", "torch")
+)
+ALGORITHMS = {"ppo": _SB3, "ppo-flat": _SB3, "sac": _SB3}
+
+
+def recipe_from(keys: Mapping[str, Any]) -> Recipe:
+    """The recipe with these keys, as a folder or an agent stores them."""
+    if (algorithm := keys["algorithm"]) not in ALGORITHMS:
+        raise H2GymError(f"Unknown algorithm {algorithm!r}. {suggest(algorithm, ALGORITHMS)}")
+    return ALGORITHMS[algorithm].recipe().replace(**keys)
+
+
+def recipe_for(
+    task: str,
+    algorithm: str,
+    file: Path | None = None,
+    stored: Mapping[str, Any] | None = None,
+    **changes: Any,
+) -> Recipe:
+    """The task's recipe, changed by the tables in `file` and then by `changes`.
+
+    The recipe that a folder has `stored` takes the place of the task's, which may have changed.
+    """
+    recipe, files = recipe_from({"algorithm": algorithm}), [file] if file else []
+    if stored and stored.get("algorithm") == algorithm:
+        recipe = recipe_from(stored)
+    else:
+        bundled = (RECIPES / f"{name}.toml" for name in ("default", get_task(task).stem))
+        files = [*filter(Path.exists, bundled), *files]
+    for path in files:
+        try:
+            recipe = _changed(recipe, read_toml(path, FORMAT))
+        except PlantError as error:
+            raise H2GymError(f"Recipe {path}: {error}") from None
+    if changes.get("imitation_steps") and not algorithm.startswith("ppo"):
+        raise H2GymError(_ONLY_PPO)
+    if not isinstance(recipe, Sb3Recipe):
+        changes.pop("imitation_steps", None)
+    recipe = recipe.replace(**{key: value for key, value in changes.items() if value is not None})
+    if isinstance(recipe, Sb3Recipe) and recipe.imitation_steps:
+        if recipe.algorithm == "sac":
+            raise H2GymError(_ONLY_PPO)
+        if teacher_of(task) not in h2gym_baselines.names(task):
+            raise H2GymError(f"{task} has no rule to imitate; drop --imitate or register one.")
+    return recipe
+
+
+_ONLY_PPO = "Only PPO can start by imitating mpc; drop --imitate or choose ppo."
+
+
+def _changed(recipe: Recipe, tables: Mapping[str, Any]) -> Recipe:
+    for name, table in tables.items():
+        if name not in ALGORITHMS or not isinstance(table, dict):
+            raise PlantError(f"{name!r} is not a table. {suggest(name, ALGORITHMS)}")
+    if recipe.algorithm == "ppo-flat":
+        shared = {k: v for k, v in tables.get("ppo", {}).items() if k != "imitation_steps"}
+        recipe = recipe.replace(**shared)
+    return recipe.replace(**tables.get(recipe.algorithm, {}))

@@ -1,0 +1,45 @@
+"""Which data a training learns from, and which it is validated on."""
+
+import warnings
+from typing import Any
+
+from h2gym import DataError, DataWarning, get_task
+from h2gym.interface import Timeline
+from h2gym_agents.training.folder import Training
+from h2gym_agents.training.learner import Source
+from h2gym_agents.training.synthetic import recombine
+
+_SHORT_HOURS = 3 * 8760
+
+
+def sources(training: Training) -> tuple[Source, Source]:
+    """What to learn from, and what to validate on."""
+    data, plant = training.data or get_task(training.task).data, training.plant
+    learning: dict[str, Any] = {"data": data, "split": "train"}
+    checking: dict[str, Any] = {"data": data, "split": "validation"}
+    try:
+        for settings in (checking, learning):
+            timeline = Timeline(plant, **settings)
+            timeline.starts(plant.episode_hours)
+    except DataError:
+        # Using the data whole is right only where it has no test episode to give away.
+        tests = Timeline(plant, data, "test").stretches()
+        if training.data is None or any(
+            hours >= min(plant.episode_hours, 168) for _, hours in tests
+        ):
+            raise
+        learning = checking = {"data": data, "split": None}
+        timeline = Timeline(plant, **learning)
+        timeline.starts(plant.episode_hours)
+        warnings.warn(
+            "The data is too short to hold out a validation episode, so the agent is chosen on "
+            "the data that it learns from.",
+            DataWarning,
+            stacklevel=2,
+        )
+    years = training.recipe.synthetic_years
+    if years and sum(hours for _, hours in timeline.stretches()) < _SHORT_HOURS:
+        more = recombine(timeline.usable_frame(), years, training.seed)
+        learning = learning if more is None else {"data": more, "split": None}
+    shared = {"plant": plant, "forecast": training.forecast}
+    return Source(training.task, learning | shared), Source(training.task, checking | shared)
