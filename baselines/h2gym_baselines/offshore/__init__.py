@@ -5,6 +5,7 @@ POLICIES = {
     "hysteresis": "rules:Hysteresis",
     "miqp-mpc": "published:MiqpMpc",
     "miqp-switch": "published:MiqpSwitch",
+    "miqp-tuned": "published:MiqpTuned",
     "mpc": "mpc:Mpc",
     "oracle": "oracle:FleetOracle",
 }

@@ -47,8 +47,9 @@ class CountedMilp:
         if switch_weight is None:
             p.gain[self._on] = self._unit * terms.on_weight
             return
-        p.gain[self._on[0]] = self._unit * switch_weight * np.repeat([-1, 1], len(kinds))
-        changes = p.variables(self._on[1:].shape, gain=-self._unit * switch_weight)
+        switch_cost = self._unit * terms.switch_weight
+        p.gain[self._on[0]] = switch_cost * np.repeat([-1, 1], len(kinds))
+        changes = p.variables(self._on[1:].shape, gain=-switch_cost)
         for sign in (1, -1):
             p.constrain([(1, changes), (sign, self._on[1:]), (-sign, self._on[:-1])], low=0)
 

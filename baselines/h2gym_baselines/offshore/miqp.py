@@ -8,16 +8,24 @@ import numpy as np
 from pydantic import PositiveInt, model_validator
 
 from h2gym.components.electrolyser import AlkalineStack
-from h2gym.modelling.config import Config
+from h2gym.modelling.config import Config, Positive, Share
 from h2gym.modelling.records import Floats
 from h2gym_baselines.solvers.miqp import Miqp, MiqpSolver
 
 
 class Horizons(Config):
+    """The settings of the fleet's MIQP. The defaults are the published ones."""
+
     horizon: PositiveInt = 3
     """N, the steps predicted, the first being the current one."""
     control_horizon: PositiveInt = 3
     """Nu, the moves chosen. The last is held to the end of the horizon."""
+    linearised_at: Share | None = None
+    """The load at which every unit's output is linearised. None is its last, so 0 if it is off."""
+    target_share: Positive | None = None
+    """In place of the units' own targets and output weights, aim at this multiple of each full
+    output and weigh by one over that. The second term's weights are then per Nm³/h of full output.
+    """
     solver: MiqpSolver = "ECOS_BB"
 
     @model_validator(mode="after")
@@ -40,8 +48,14 @@ class Tracking:
         self.output_weight, self.on_weight = column("output_weight"), column("on_weight")
         self._slope, self._offset = column("slope_kwh_nm3"), column("offset_kwh_nm3")
         self._target = column("target_nm3_h")
-        if switch_weight is not None:
-            full = self.rated_kw / (self._slope + self._offset)
+        self._point = horizons.linearised_at
+        self.switch_weight = np.full(len(units), switch_weight or 0.0)
+        full = self.rated_kw / (self._slope + self._offset)
+        if horizons.target_share is not None:
+            self._target = horizons.target_share * full
+            self.output_weight = 1 / self._target
+            self.on_weight, self.switch_weight = self.on_weight * full, self.switch_weight * full
+        elif switch_weight is not None:
             # The publication rounds its 485.0 and 49.97 Nm³/h to whole numbers.
             self._target = np.where(np.abs(full.round() - full) < 1e-3 * full, full.round(), full)
         self.scale = float(self.output_weight @ self._target**2) or 1.0
@@ -52,9 +66,10 @@ class Tracking:
 
     def linearised(self, last_load: Floats) -> tuple[Floats, Floats]:
         """`gain` and `miss`, such that output less target is `gain * load + miss`."""
-        consumption = self._slope * last_load + self._offset
+        point = last_load if self._point is None else np.full(len(last_load), self._point)
+        consumption = self._slope * point + self._offset
         gain = self.rated_kw * self._offset / consumption**2
-        return gain, self.rated_kw * last_load / consumption - gain * last_load - self._target
+        return gain, self.rated_kw * point / consumption - gain * point - self._target
 
     def limits_kw(self, available_kw: Floats) -> Floats:
         """The power that each move must fit."""
@@ -86,10 +101,10 @@ class FleetMiqp:
         if switch_weight is None:
             penalty = cp.sum((1 - self.on) @ terms.on_weight)
         else:
-            penalty = cp.sum(self.on[0]) - 2 * self._was_on @ self.on[0] + cp.sum(self._was_on)
+            changes = self.on[0] - 2 * cp.multiply(self._was_on, self.on[0]) + self._was_on
             if moves > 1:
-                penalty += cp.sum(cp.abs(cp.diff(self.on, axis=0)))
-            penalty *= switch_weight
+                changes += cp.sum(cp.abs(cp.diff(self.on, axis=0)), axis=0)
+            penalty = changes @ terms.switch_weight
         limits = [
             self.load >= self.on @ np.diag(terms.min_load),
             self.load <= self.on,
@@ -99,7 +114,7 @@ class FleetMiqp:
         self.miqp = Miqp(cp.Problem(cp.Minimize(objective), limits))
 
     def update(self, was_on: Floats, last_load: Floats, available_kw: Floats) -> Miqp:
-        """The problem for this horizon, with hydrogen linearised at the last applied load."""
+        """The problem for this horizon."""
         terms = self._terms
         root_weight = np.sqrt(terms.output_weight / self.scale)
         self._gain.value, self._miss.value = root_weight * terms.linearised(last_load)

@@ -1,11 +1,11 @@
-"""The two published MIQP controllers of the fleet."""
+"""The two published MIQP controllers of the fleet, and their tuned form."""
 
 from pydantic import PositiveInt
 
 from h2gym.errors import H2GymError
-from h2gym.modelling.config import NonNegative
+from h2gym.modelling.config import NonNegative, Positive, Share
 from h2gym.plants.offshore import Offshore
-from h2gym_baselines.controller import Action, Controller, View
+from h2gym_baselines.controller import Action, Controller, Tried, View
 from h2gym_baselines.offshore.large_fleet import CountedMilp, needs_counting
 from h2gym_baselines.offshore.miqp import FleetMiqp, Horizons
 
@@ -47,3 +47,21 @@ class MiqpSwitch(MiqpMpc):
     """The controller of Serna 2016. Its one move must fit the lowest hour of the horizon."""
 
     settings: MiqpSwitchSettings = MiqpSwitchSettings()
+
+
+class MiqpTunedSettings(Horizons):
+    linearised_at: Share | None = 0.6
+    target_share: Positive | None = 3.0
+    switch_weight: NonNegative | None = 0.3
+    """None gives the second term of `miqp-mpc`, which penalises being off."""
+
+
+class MiqpTuned(MiqpMpc):
+    """The cost of Serna 2016 with a move for each hour, and weights in proportion to size."""
+
+    settings: MiqpTunedSettings = MiqpTunedSettings()
+    grid = Tried(
+        switch_weight=(0.05, 0.1, 0.2, 0.3, 0.45, 0.6, 0.9),
+        target_share=(1.0, 1.5, 2.0, 3.0, 5.0, 8.0),
+        linearised_at=(0.2, 0.6, 1.0),
+    )

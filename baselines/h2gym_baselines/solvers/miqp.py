@@ -1,11 +1,13 @@
 """A mixed-integer quadratic problem in cvxpy, for ECOS_BB with SCIP behind it."""
 
+import copy
 import warnings
 from typing import Any, Literal
 
 import cvxpy as cp
 import numpy as np
 
+from h2gym.modelling.records import Floats
 from h2gym_baselines.solvers import TOLERANCE
 
 MiqpSolver = Literal["ECOS_BB", "SCIP"]
@@ -14,7 +16,7 @@ _WHOLE = 1e-4
 
 
 class Miqp:
-    """Compiled on its first solve. Scale the objective and the constraints to about 1.
+    """Compiled on its first solve. Scale the objective and the (linear) constraints to about 1.
 
     ECOS_BB calls an unscaled problem infeasible, and with its default gaps it returns the
     wrong units now and then.
@@ -32,9 +34,12 @@ class Miqp:
 
     def attempt(self, solver: str) -> float | None:
         """The objective, with the answer left in the problem's variables."""
+        problem, options = self.problem, copy.deepcopy(self._options[solver])
         try:
             with warnings.catch_warnings(action="ignore"):  # the checks below say more
-                self.problem.solve(solver=solver, **self._options[solver])
+                data, chain, inverse = problem.get_problem_data(solver, solver_opts=options)
+                answer = chain.solve_via_data(problem, data, solver_opts=options)
+                problem.unpack_results(answer, chain, inverse)
         except cp.SolverError:
             return None
         if self.problem.status != cp.OPTIMAL:
@@ -43,6 +48,16 @@ class Miqp:
             whole = variable.attributes["boolean"] or variable.attributes["integer"]
             if whole and np.abs(variable.value - np.round(variable.value)).max() > _WHOLE:
                 return None
-        if not all(np.max(c.violation()) <= TOLERANCE for c in self.problem.constraints):
+        if solver == "ECOS_BB":
+            misses = _linear_misses(data, answer["x"])
+        else:
+            misses = [constraint.violation() for constraint in problem.constraints]
+        if not all(np.max(miss, initial=0) <= TOLERANCE for miss in misses):
             return None
-        return float(self.problem.value)
+        return float(problem.value)
+
+
+def _linear_misses(data: dict[str, Any], x: Floats) -> list[Floats]:
+    """From ECOS's matrices, as evaluating cvxpy's expressions takes longer than solving."""
+    misses = [(data["G"] @ x - data["h"])[: data["dims"].nonneg]]
+    return misses if data["A"] is None else [*misses, np.abs(data["A"] @ x - data["b"])]

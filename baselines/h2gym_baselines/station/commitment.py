@@ -15,7 +15,7 @@ from h2gym_baselines.solvers.linear import Index, Solution, Term
 from h2gym_baselines.solvers.small_milp import SmallMilp
 from h2gym_baselines.station import microgrid
 from h2gym_baselines.station.flows import Flows
-from h2gym_baselines.station.tertiary import Situation, TertiarySettings
+from h2gym_baselines.station.tertiary import Situation, TertiarySettings, reserves
 
 GAP, GAP_EUR = 1e-4, 1e-3
 """The search ends within either of these. The first is the default of the thesis's solver."""
@@ -31,9 +31,12 @@ class Commitment:
         self.programme = p = SmallMilp(GAP, GAP_EUR)
         need_kw, limit_kw = now.ahead.need_kw, microgrid.grid_kw(plant)
         state = {"battery_kwh": now.battery_kwh, "tank_nm3": now.tank_nm3}
-        f = Flows(p, plant, now.ahead, np.ones(len(need_kw)), state, dict.fromkeys(state, 0.0))
+        f = Flows(p, plant, now.ahead, np.ones(len(need_kw)), state, now.end_eur)
         p.constrain(f.supply, need_kw, need_kw)
         p.gain[f.curtailed] = -settings.curtailed_eur_kwh
+        for name, (reserve, eur) in reserves(plant, settings).items():
+            missing = p.variables(len(need_kw), gain=-eur)
+            p.constrain([(1, getattr(f, name)[1:]), (1, missing)], low=reserve)
 
         units = (plant.electrolyser, plant.fuel_cell)
         priorities = (_ELECTROLYSER_PRIORITY, 1.0)

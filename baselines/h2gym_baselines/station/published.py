@@ -1,13 +1,19 @@
-"""The published hourly schedule, which the real-time station uses too, and its controller."""
+"""The published hourly schedule, which the real-time station uses too, and its controllers."""
 
 from typing import Any
 
 from h2gym.modelling.records import Floats
 from h2gym.plants.station import Microgrid
-from h2gym_baselines.controller import Action, Controller, View
+from h2gym_baselines.controller import Action, Controller, Tried, View
 from h2gym_baselines.station import microgrid
 from h2gym_baselines.station.commitment import Commitment
-from h2gym_baselines.station.tertiary import Schedule, Situation, TertiaryMiqp, TertiarySettings
+from h2gym_baselines.station.tertiary import (
+    Schedule,
+    Situation,
+    TertiaryMiqp,
+    TertiarySettings,
+    end_values_eur,
+)
 
 
 class Scheduler:
@@ -21,8 +27,9 @@ class Scheduler:
         self, view: View, ahead: microgrid.Demands, on: Floats, unit_kw: Floats
     ) -> Schedule:
         owner, settings = self._owner, self._settings
+        end_eur = end_values_eur(owner.plant, settings, ahead)
         ahead = microgrid.Demands(*(values[: settings.horizon] for values in ahead))
-        now = Situation.seen(owner.plant, view, ahead, on, unit_kw)
+        now = Situation.seen(owner.plant, view, ahead, on, unit_kw, end_eur)
         free, model = self._models
         binaries = None
         if settings.shortcut:
@@ -51,3 +58,21 @@ class MiqpMpc(Controller[Microgrid]):
     def decide(self, view: View) -> Action:
         plan = self.schedule(view)
         return microgrid.action(self.plant, plan.on[0], plan.unit_kw[0], plan.battery_kw[0])
+
+
+class MiqpTuned(MiqpMpc):
+    """The same MIQP with the reward's weights, a worth for what is left, and reserves."""
+
+    settings: TertiarySettings = TertiarySettings(
+        change_eur_kw2=(0.05, 0.01),
+        battery_worth=0.8,
+        tank_worth=1.0,
+        battery_reserve=0.4,
+        tank_reserve=0.2,
+    )
+    grid = Tried(
+        battery_reserve=(0.0, 0.2, 0.4, 0.6),
+        tank_reserve=(0.0, 0.2, 0.5),
+        battery_worth=(0.4, 0.8),
+        tank_worth=(0.85, 1.0, 1.25),
+    )

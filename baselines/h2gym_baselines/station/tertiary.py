@@ -4,10 +4,11 @@ from typing import Annotated, NamedTuple, Self
 
 import cvxpy as cp
 import numpy as np
+import pandas as pd
 from pydantic import Field
 
 from h2gym.components.converters import Converter
-from h2gym.modelling.config import Config, NonNegative
+from h2gym.modelling.config import Config, NonNegative, Share
 from h2gym.modelling.records import Floats
 from h2gym.plants.station import Microgrid
 from h2gym_baselines.controller import View
@@ -20,11 +21,49 @@ class TertiarySettings(Config):
     """Hours planned, the current one included, if the forecast has as many."""
     change_eur_kw2: tuple[NonNegative, NonNegative] = (50_000.0, 10_000.0)
     """Cost of a running electrolyser's and fuel cell's squared change of power, as printed."""
-    curtailed_eur_kwh: NonNegative = 0.05
-    """Twice what it costs to store the kWh (assumed). The published model cannot curtail."""
+    curtailed_eur_kwh: NonNegative = 0.0
+    """A fee on curtailing, which the published model cannot do. The reward has none."""
+    battery_worth: NonNegative = 0.0
+    """Worth of a kWh left after the horizon, as a multiple of its credit. Published: none."""
+    tank_worth: NonNegative = 0.0
+    """The same for a Nm³."""
+    battery_reserve: Share = 0.0
+    """Share of the battery's allowed range to hold back for the unforeseen. Published: none."""
+    tank_reserve: Share = 0.0
+    """The same for the tank."""
+    reserve_eur_kwh_h: NonNegative = 0.02
+    """Cost of each hour with a kWh missing from a reserve. Hydrogen counts as fuel-cell output."""
     shortcut: bool = True
     """Find the binaries by a faster search, and give the MIQP to the solver with them fixed."""
     solver: MiqpSolver = "ECOS_BB"
+
+
+def reserves(plant: Microgrid, settings: TertiarySettings) -> dict[str, tuple[float, float]]:
+    """For each store that has a reserve: its level, and the cost of an hour one unit below."""
+    battery, tank = plant.battery, plant.tank_nm3
+    stores = {
+        "battery_kwh": (settings.battery_reserve, battery.min_kwh, battery.max_kwh, 1.0),
+        "tank_nm3": (
+            settings.tank_reserve,
+            tank.lowest,
+            tank.highest,
+            plant.fuel_cell.yield_kwh_nm3,
+        ),
+    }
+    return {
+        name: (low + share * (high - low), kwh * settings.reserve_eur_kwh_h)
+        for name, (share, low, high, kwh) in stores.items()
+        if share
+    }
+
+
+def end_values_eur(
+    plant: Microgrid, settings: TertiarySettings, ahead: microgrid.Demands
+) -> dict[str, float]:
+    """What a schedule counts for a unit left in each store. The credit is at forecast prices."""
+    worths = {"battery_kwh": settings.battery_worth, "tank_nm3": settings.tank_worth}
+    credit = plant.stored_value_eur(pd.DataFrame({"price_eur_mwh": 1000 * ahead.eur_kwh}))
+    return {name: worth * credit[name] for name, worth in worths.items()}
 
 
 class Situation(NamedTuple):
@@ -35,10 +74,17 @@ class Situation(NamedTuple):
     tank_nm3: float
     on: Floats
     unit_kw: Floats
+    end_eur: dict[str, float]
 
     @classmethod
     def seen(
-        cls, plant: Microgrid, view: View, ahead: microgrid.Demands, on: Floats, unit_kw: Floats
+        cls,
+        plant: Microgrid,
+        view: View,
+        ahead: microgrid.Demands,
+        on: Floats,
+        unit_kw: Floats,
+        end_eur: dict[str, float],
     ) -> Self:
         """With an observation's rounding taken out."""
         battery, tank, on = plant.battery, plant.tank_nm3, np.round(on)
@@ -49,6 +95,7 @@ class Situation(NamedTuple):
             float(np.clip(view["tank_nm3"], tank.lowest, tank.highest)),
             on,
             on * np.clip(unit_kw, min_kw, microgrid.rated_kw(plant)),
+            end_eur,
         )
 
 
@@ -77,6 +124,7 @@ class TertiaryMiqp:
         self._ahead = need_kw, wanted_nm3, eur_kwh = [cp.Parameter(n) for _ in range(3)]
         self._beyond_kw = over_kw, under_kw = cp.Parameter(n), cp.Parameter(n)
         self._levels, self._was_on, self._was_kw = (cp.Parameter(2) for _ in range(3))
+        self._end_eur, self._held_eur = cp.Parameter(2), cp.Parameter()
         self._binaries = binaries = cp.Variable((2 + directed, n), boolean=True)
         self._lowest, self._highest = cp.Parameter(binaries.shape), cp.Parameter(binaries.shape)
         self._unit_kw = unit_kw = cp.Variable((2, n))
@@ -110,6 +158,14 @@ class TertiaryMiqp:
             + plant.unserved_eur_kwh * unserved
             + microgrid.unserved_eur_nm3(plant) * short
         )
+        cost_eur += self._held_eur - self._end_eur @ cp.hstack([stored_kwh[-1], stored_nm3[-1]])
+        stored = {"battery_kwh": stored_kwh, "tank_nm3": stored_nm3}
+        for name, (level, eur) in reserves(plant, settings).items():
+            missing = cp.Variable(n, nonneg=True)
+            cost_eur, limits = (
+                cost_eur + eur * cp.sum(missing),
+                [*limits, stored[name] + missing >= level],
+            )
         roots = [np.sqrt(plant.battery_stress_eur_kw2_h) * (charge + discharge)]
         for i, unit in enumerate((plant.electrolyser, plant.fuel_cell)):
             wear_eur, root, rows = self._unit(i, unit, settings.change_eur_kw2[i])
@@ -148,6 +204,8 @@ class TertiaryMiqp:
                 sign * now.ahead.need_kw - microgrid.grid_kw(self._plant), 0
             )
         self._levels.value = np.array([now.battery_kwh, now.tank_nm3])
+        self._end_eur.value = np.array([now.end_eur["battery_kwh"], now.end_eur["tank_nm3"]])
+        self._held_eur.value = self._end_eur.value @ self._levels.value
         self._was_on.value, self._was_kw.value = now.on, now.unit_kw
         shape = self._binaries.shape
         self._lowest.value = np.zeros(shape) if binaries is None else binaries

@@ -61,7 +61,9 @@ def play_day(name: str, out: Path) -> Rollout:
         {"vehicles": {"probability": 0}} if day.task == "station" else {}
     )
     env = Env(day.task, plant=plant, data=repeated_day(day.sunny, day.demand), forecast="perfect")
-    played = rollout(env, h2gym_baselines.make("miqp-mpc", env), 0, {"start": MIDNIGHT})
+    # The published model cannot curtail. A fee of twice the cost of storing stands in for that.
+    policy = h2gym_baselines.make("miqp-mpc", env, curtailed_eur_kwh=0.05)
+    played = rollout(env, policy, 0, {"start": MIDNIGHT})
     steps = played.trajectory.assign(net_kw=lambda t: t["pv_kw"] - t["load_kw"])
     flows = ("net_kw", "battery_kw", "grid_kw", "curtailed_kw")
     power = Panel("power, kW", tuple(flow for flow in flows if flow in steps))

@@ -64,7 +64,9 @@ def test_the_oracle_plan_replays_to_its_levels_and_objective(task):
 def test_the_published_schedule_replays_to_its_levels(task):
     env = certain(task, data="spain-2023")
     options = {**AFTERNOON, "start": "2023-01-11T13:00"}
-    plan = h2gym_baselines.make("miqp-mpc", env).schedule(first_view(env, options))
+    # With a fee, the schedule fills the battery before it curtails, as the plant does.
+    policy = h2gym_baselines.make("miqp-mpc", env, curtailed_eur_kwh=0.05)
+    plan = policy.schedule(first_view(env, options))
     played = replay(
         env, microgrid.action(env.plant, plan.on, plan.unit_kw, plan.battery_kw), options
     )
