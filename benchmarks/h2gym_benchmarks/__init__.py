@@ -1,3 +1,3 @@
-"""Evaluation, statistics, reports and the `h2gym` command, which is their public interface."""
+"""Evaluation, statistics and reports. The `h2gym` command and `sweeps` are their public face."""
 
 __all__: list[str] = []

@@ -9,7 +9,7 @@ from typing import Annotated, Any
 
 import typer
 
-from h2gym_benchmarks.cli import bench, data, export, listing, options, reproduce, run, train
+from h2gym_benchmarks.cli import bench, data, export, listing, options, reproduce, run, sweep, train
 from h2gym_benchmarks.cli.encoding import survive_any_encoding
 
 app = typer.Typer(
@@ -20,7 +20,15 @@ app = typer.Typer(
     rich_markup_mode=None,
 )
 app.command("list")(listing.listing)
-for command in (run.run, train.train, bench.bench, reproduce.reproduce, data.data, export.export):
+for command in (
+    run.run,
+    train.train,
+    bench.bench,
+    sweep.sweep,
+    reproduce.reproduce,
+    data.data,
+    export.export,
+):
     app.command()(command)
 
 

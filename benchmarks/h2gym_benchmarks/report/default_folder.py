@@ -1,7 +1,7 @@
 """Where results are written."""
 
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager, suppress
+from contextlib import contextmanager, nullcontext, suppress
 from itertools import count
 from pathlib import Path
 
@@ -18,26 +18,25 @@ def output_folder(
 
     `waiting` is as for `sole_writer`.
     """
-    folder = out or _new_folder(name)
-    try:
-        with sole_writer(folder, waiting):
-            yield folder
-    finally:
-        if out is None:
-            with suppress(OSError):  # each goes only if it is empty
-                folder.rmdir()
-                DEFAULT_ROOT.rmdir()
+    with nullcontext(out) if out else new_folder(name) as folder, sole_writer(folder, waiting):
+        yield folder
 
 
-def _new_folder(name: str) -> Path:
-    """Making it is what claims it, so that commands begun together get one each."""
+@contextmanager
+def new_folder(name: str) -> Iterator[Path]:
+    """Making it is what claims it, so commands begun together get one each. Empty, it goes."""
     for number in count(1):
         folder = DEFAULT_ROOT / (f"{name}-{number}" if number > 1 else name)
         DEFAULT_ROOT.mkdir(exist_ok=True)
         with suppress(FileExistsError):
             folder.mkdir(parents=True)
             break
-    return folder
+    try:
+        yield folder
+    finally:
+        with suppress(OSError):
+            folder.rmdir()
+            DEFAULT_ROOT.rmdir()
 
 
 def unused_folder(name: str) -> Path:

@@ -1,8 +1,5 @@
 """The files of a results folder that people read. All are made anew from the stored episodes."""
 
-import csv
-import io
-import re
 from collections.abc import Iterator
 from pathlib import Path
 
@@ -10,6 +7,7 @@ from h2gym.system.files import write_atomically
 from h2gym_benchmarks.evaluation.leaderboard import episodes_of, is_own, reported_tasks, standings
 from h2gym_benchmarks.evaluation.store import FORMAT, REPORTS, Row, Store
 from h2gym_benchmarks.report import html, plots, rankings
+from h2gym_benchmarks.report.spreadsheet import csv_text
 from h2gym_benchmarks.report.table import Table, escape
 
 _METHOD = (
@@ -25,8 +23,12 @@ def write_report(store: Store, folder: Path) -> Path:
     """Returns the path of the HTML report."""
     tasks = reported_tasks(store)
     leaderboard, episodes, markdown, page = (folder / name for name in REPORTS)
-    write_atomically(leaderboard, _csv([row for t in tasks for row in _ranked_rows(store, t)]))
-    write_atomically(episodes, _csv([row for t in tasks for row in _episode_rows(store, t)]))
+    write_atomically(
+        leaderboard, csv_text([row for t in tasks for row in _ranked_rows(store, t)], FORMAT)
+    )
+    write_atomically(
+        episodes, csv_text([row for t in tasks for row in _episode_rows(store, t)], FORMAT)
+    )
     by_task = {task: _tables(store, task) for task in tasks}
     method = f"{_METHOD} {rankings.IN_EUROS}" if any(is_own(store, t) for t in tasks) else _METHOD
     parts = ["# h2gym leaderboard\n", f"{method}\n"]
@@ -70,20 +72,3 @@ def _episode_rows(store: Store, task: str) -> Iterator[Row]:
                     "start": row["start"],
                     **totals,
                 }
-
-
-def _csv(rows: list[Row]) -> str:
-    """With a byte-order mark, by which spreadsheets know UTF-8."""
-    text = io.StringIO()
-    columns = dict.fromkeys(name for row in rows for name in row)
-    writer = csv.DictWriter(text, [*columns, "format"])
-    writer.writeheader()
-    writer.writerows({**{k: _inert(v) for k, v in row.items()}, "format": FORMAT} for row in rows)
-    return "\N{ZERO WIDTH NO-BREAK SPACE}" + text.getvalue()
-
-
-def _inert(value: object) -> object:
-    """Text that a spreadsheet will not run as a formula, even if it splits at semicolons."""
-    if not isinstance(value, str):
-        return value
-    return re.sub(r"(^|[;\t\r\n])(?=\s*[=+\-@])", r"\1'", value)

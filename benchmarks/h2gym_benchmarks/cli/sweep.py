@@ -1,0 +1,166 @@
+"""`h2gym sweep`."""
+
+import json
+import re
+import tomllib
+from contextlib import ExitStack, suppress
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+
+from h2gym_benchmarks.cli import limits, options
+
+
+def _bound(help: str) -> Any:
+    return typer.Option(metavar="METRIC=NUMBER", help=f"{help} Repeatable.")
+
+
+@options.reads_data
+def sweep(
+    task: options.TaskName,
+    vary: Annotated[
+        list[str],
+        typer.Option(
+            metavar="KEY=A,B,C",
+            help="A key of the plant file, like battery.capacity_kwh, and its values. Repeatable.",
+        ),
+    ],
+    policy: options.PolicyName = "rule",
+    data: options.Data = None,
+    plant: options.PlantFile = None,
+    start: Annotated[str | None, typer.Option(help="When to begin, in UTC.")] = None,
+    hours: Annotated[
+        int | None,
+        typer.Option(
+            min=1,
+            callback=limits.at_most(limits.HOURS, "--hours"),
+            help="How long to play. Default: to the end of the series.",
+        ),
+    ] = None,
+    split: Annotated[str | None, typer.Option(help="Only train, validation or test.")] = None,
+    forecast: options.ForecastMode = "noisy",
+    seed: options.Seed = 0,
+    minimise: Annotated[
+        str | None,
+        typer.Option(metavar="METRIC", help="What decides. Default: lcoh_eur_kg, if there is one."),
+    ] = None,
+    maximise: Annotated[
+        str | None, typer.Option(metavar="METRIC", help="Or this. Default otherwise: return_eur.")
+    ] = None,
+    at_most: Annotated[
+        list[str] | None, _bound("What the best may not exceed. Default: no unserved demand.")
+    ] = None,
+    at_least: Annotated[list[str] | None, _bound("What the best must reach.")] = None,
+    reading: options.Reading = options.AS_STATED,
+    jobs: options.Jobs = None,
+    scheduler: options.Scheduler = None,
+    wait_s: options.WorkerWait = 120,
+    out: Annotated[
+        Path | None,
+        typer.Option(help="Resumes what it holds. Default: a new folder in h2gym-out."),
+    ] = None,
+    as_json: options.Json = False,
+) -> None:
+    """Play every combination of some keys' values over the whole series, and mark the best."""
+    from h2gym import H2GymError
+    from h2gym.series.user_files import check_not_an_input
+    from h2gym_benchmarks import sweeps
+    from h2gym_benchmarks.cli.terminal import note, progress, show, stdout_to_stderr
+    from h2gym_benchmarks.report.default_folder import new_folder
+    from h2gym_benchmarks.sweeps.folder import PLOT, TABLE
+    from h2gym_benchmarks.sweeps.variants import describe
+
+    values = {key: _values(key, text) for key, text in _pairs("--vary", vary, "tank_kg=40,80")}
+    most, least = _bounds("--at-most", at_most), _bounds("--at-least", at_least)
+    if out:
+        check_not_an_input(out / TABLE, data or [])
+    found = options.task_from(task)
+    with ExitStack() as stack:
+        stack.enter_context(stdout_to_stderr())
+        setting = options.setting_from(found, plant, data, reading, split, forecast, seed)
+        if out is None and not as_json:
+            out = stack.enter_context(new_folder(f"{found.name}-sweep"))
+        try:
+            with progress("Playing variants") as advance:
+                result = sweeps.sweep(
+                    found,
+                    values,
+                    policy,
+                    plant=setting.plant,
+                    data=setting.data,
+                    split=split,
+                    start=start,
+                    hours=hours,
+                    forecast=forecast,
+                    seed=seed,
+                    minimise=minimise,
+                    maximise=maximise,
+                    at_most=most,
+                    at_least=least,
+                    out=out,
+                    jobs=jobs,
+                    scheduler=scheduler,
+                    wait_s=wait_s,
+                    progress=advance,
+                )
+        except KeyboardInterrupt:
+            if out:
+                note(f"Stopped. The same command with --out {out} plays the rest.")
+            raise
+    if as_json:
+        print(json.dumps(result.rows))
+    else:
+        show(result.table())
+    if out:
+        note(f"Wrote {TABLE} and {PLOT} to {out}")
+    if failed := [row for row in result.rows if row["error"]]:
+        raise H2GymError(
+            f"{len(failed)} of {len(result.rows)} variants failed. "
+            f"With {describe(failed[0]['changes'])}: {failed[0]['error']}"
+        )
+
+
+def _pairs(option: str, texts: list[str] | None, example: str) -> list[tuple[str, str]]:
+    from h2gym import H2GymError
+
+    pairs: dict[str, str] = {}
+    for text in texts or ():
+        key, _, value = (part.strip() for part in text.partition("="))
+        if not key or not value:
+            raise H2GymError(f"{option} is written like {example}, not {text!r}.")
+        if key in pairs:
+            raise H2GymError(f"{option} is given twice for {key}.")
+        pairs[key] = value
+    return list(pairs.items())
+
+
+def _bounds(option: str, texts: list[str] | None) -> dict[str, Any]:
+    return {name: _value(text) for name, text in _pairs(option, texts, "unserved_kg=100")}
+
+
+def _values(key: str, text: str) -> list[Any]:
+    """Lists, tables and quoted text are TOML, and may hold commas. Other values need no quotes."""
+    from h2gym import H2GymError
+
+    if re.search(r"""[\[{"']""", text):
+        try:
+            return list(tomllib.loads(f"values = [{text}]")["values"])
+        except (tomllib.TOMLDecodeError, RecursionError):
+            raise H2GymError(
+                f"--vary {key}: {text!r:.60} is not TOML. Write lists like [0.2,1],[0.4,1]."
+            ) from None
+    parts = [part.strip() for part in text.split(",")]
+    if "" in parts or any(re.match(r"0\d", part) for part in parts):
+        raise H2GymError(
+            f"--vary {key}={text}: put one comma between values, and none inside a number, "
+            "as in 6000,7500.5."
+        )
+    return [_value(part) for part in parts]
+
+
+def _value(text: str) -> Any:
+    for number in (int, float):
+        with suppress(ValueError):
+            return number(text)
+    return {"true": True, "false": False, "none": None}.get(text.lower(), text)

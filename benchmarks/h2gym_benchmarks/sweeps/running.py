@@ -1,0 +1,252 @@
+"""Decide which variants are still to be played, and have them played."""
+
+import warnings
+from collections import Counter
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass
+from importlib.metadata import version
+from os import PathLike
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+
+import h2gym
+from h2gym import DataError, DataWarning, H2GymError
+from h2gym.metrics import metrics_from
+from h2gym.plant import Plant
+from h2gym.series.sources import SourceLike, is_bundled, load_frame, split_selection
+from h2gym.series.user_files import series_digest
+from h2gym.system.digest import digest
+from h2gym.system.files import replacing, write_atomically
+from h2gym.system.locks import sole_writer
+from h2gym.system.user_modules import FAILURES, describe
+from h2gym.system.workers import Executor, WorkerDiedError
+from h2gym.tasks import PlantSource, Task, load_task
+from h2gym_benchmarks.evaluation.play import play_episode
+from h2gym_benchmarks.evaluation.policies import USERS_CODE, Entry, fitted, resolve
+from h2gym_benchmarks.evaluation.setting import Setting
+from h2gym_benchmarks.report.spreadsheet import csv_text
+from h2gym_benchmarks.sweeps.choice import Wishes
+from h2gym_benchmarks.sweeps.folder import FORMAT, PLOT, TABLE, SweepFolder
+from h2gym_benchmarks.sweeps.period import Span, for_spans, spans
+from h2gym_benchmarks.sweeps.results import Row, Sweep, judged
+from h2gym_benchmarks.sweeps.variants import Variant, Vary, text_of, variants
+
+
+def sweep(
+    task: str | Task,
+    vary: Vary,
+    policy: str = "rule",
+    *,
+    plant: PlantSource = None,
+    data: SourceLike | Sequence[SourceLike] | None = None,
+    split: str | None = None,
+    start: object = None,
+    hours: int | None = None,
+    forecast: str = "noisy",
+    seed: int = 0,
+    minimise: str | None = None,
+    maximise: str | None = None,
+    at_most: Mapping[str, float] | None = None,
+    at_least: Mapping[str, float] | None = None,
+    out: str | PathLike[str] | None = None,
+    jobs: int | None = 1,
+    scheduler: str | None = None,
+    wait_s: float = 120.0,
+    progress: Callable[[float, float], None] = lambda done, total: None,
+) -> Sweep:
+    """Play one policy on each variant of a plant, over the same hours, and choose the best.
+
+    Args:
+        task: Its name, or the file of your own.
+        vary: Values by key, of which every combination is played; or a list of changes.
+        policy: As for `h2gym run --policy`.
+        plant: What the variants start from, as for `gym.make`.
+        data: As for `gym.make`. By default the whole of the task's series.
+        split: Play only this part of the data.
+        start: When to begin. By default the first hour.
+        hours: How long to play. By default to the end.
+        forecast: noisy, perfect or persistence.
+        seed: Of the forecast errors and disturbances, which every variant shares.
+        minimise: The metric that decides. By default `lcoh_eur_kg`, if the plant has it.
+        maximise: Or this one. With no levelised cost the default is `return_eur`.
+        at_most: Bounds on metrics, for the best. Unserved demand has the bound 0 unless named.
+        at_least: Likewise.
+        out: A folder for the table and the plot, from which a sweep also resumes.
+        jobs: Processes. None is one for each core.
+        scheduler: The address of a Dask cluster to use in their place.
+        wait_s: How long that cluster may be without workers.
+        progress: Is told how many variants are done, and of how many.
+    """
+    found = task if isinstance(task, Task) else load_task(task)
+    wishes = Wishes(minimise, maximise, at_most or {}, at_least or {})
+    base = found.plant(plant)
+    every, entry = variants(base, vary), resolve(policy, found.name)
+    sources = _loaded(found.data if data is None else data)
+    setting = Setting(found.name, base, sources, split, forecast, seed)
+    played = spans(setting, [variant.plant for variant in every], start, hours)
+    _check_fits(setting, min((variant.plant for variant in every), key=lambda p: p.step_s), played)
+    stated = {
+        "task": found.env_id(),
+        "policy": entry.name,
+        "plant": _differences(found.plant(), base),
+        "series": series_digest(sources),
+        "split": split,
+        "start": None if start is None else played[0].start,
+        "length": None if hours is None else int(hours),
+        "forecast": forecast,
+        "seed": seed,
+    }
+    code = f"{entry.members[0].digest}{found.digest}{_core_digest()}"
+    keys = [digest(f"{stated}{played}{code}{each.plant.model_dump_json()}") for each in every]
+
+    path = None if out is None else Path(out)
+    with sole_writer(path, warnings.warn):
+        folder = SweepFolder(path, stated)
+        if entry.kind in USERS_CODE and folder.was_finished:
+            folder.runs.clear()  # it may read files that no digest covers
+        todo = {
+            key: _Job(key, each, setting, entry, tuple(played))
+            for key, each in zip(keys, every, strict=True)
+            if key not in folder.runs
+        }
+        executor = Executor(jobs, scheduler, wait_s)
+        errors = _play_all(list(todo.values()), found, executor, folder, wishes, progress)
+        rows = [
+            _row(e, folder.runs.get(k), errors.get(k)) for k, e in zip(keys, every, strict=True)
+        ]
+        if all(row["error"] for row in rows):
+            raise H2GymError(f"Policy {entry.name!r} failed on every variant: {rows[0]['error']}")
+        criterion = wishes.criterion(_metrics_of(rows))
+        result = Sweep(
+            found.name, entry.name, played, criterion, base.headline, judged(rows, criterion)
+        )
+        folder.save(spans=[span._asdict() for span in played], rows=result.rows)
+        if path:
+            _write_reports(result, path)
+    return result
+
+
+@dataclass(frozen=True, eq=False)
+class _Job:
+    key: str
+    variant: Variant
+    setting: Setting
+    entry: Entry
+    spans: tuple[Span, ...]
+
+
+def _play_all(
+    jobs: Sequence[_Job],
+    task: Task,
+    executor: Executor,
+    folder: SweepFolder,
+    wishes: Wishes,
+    progress: Callable[[float, float], None],
+) -> dict[str, str]:
+    """Add each run to the folder. Returns the errors of those that failed, by key."""
+    errors = {}
+    if jobs:
+        folder.save()
+    progress(0, len(jobs))
+    for done, (job, run) in enumerate(executor.run(_play, jobs, [task.loader()]), 1):
+        if isinstance(run, str | WorkerDiedError):
+            errors[job.key] = str(run)
+        else:
+            folder.add(run)
+            # A misspelt metric shows only now, and should not wait for the last run.
+            wishes.criterion(metrics_from(job.variant.plant, run["totals"]))
+        progress(done, len(jobs))
+    for text in dict.fromkeys(
+        t for job in jobs for t in folder.runs.get(job.key, {}).get("data", ())
+    ):
+        warnings.warn(text, DataWarning, stacklevel=3)
+    return errors
+
+
+def _play(job: _Job) -> dict[str, Any] | str:
+    """The work of one worker: a variant's run, or why it failed."""
+    setting = for_spans(job.setting, job.variant.plant, job.spans)
+    totals: Counter[str] = Counter()
+    try:
+        with warnings.catch_warnings(record=True, action="always", category=DataWarning) as caught:
+            env = setting.env()
+        entry = fitted(job.entry, setting, env)
+        player, each = entry.members[0].build(env), []
+        for span in job.spans:
+            seed = setting.episode_seed(pd.Timestamp(span.start))
+            each.append(play_episode(env, player, seed, span._asdict()).totals)
+            totals.update(each[-1])
+    except FAILURES as error:
+        return describe(error)
+    summed: dict[str, float] = dict(totals)
+    if "bound_eur" in summed:  # a run that the oracle solved exactly is its own bound
+        summed["bound_eur"] = sum(run.get("bound_eur", run["return_eur"]) for run in each)
+    seeds = len(entry.members)
+    notes = (entry.note, f"the first of {seeds} training seeds" * (seeds > 1))
+    return {
+        "key": job.key,
+        "changes": job.variant.changes,
+        "totals": summed,
+        "note": "; ".join(filter(None, notes)),
+        "data": [str(w.message) for w in caught if w.category is DataWarning],
+    }
+
+
+def _row(variant: Variant, run: Mapping[str, Any] | None, error: str | None) -> Row:
+    if run is None:
+        return {"changes": variant.changes, "note": "", "error": error}
+    metrics = metrics_from(variant.plant, run["totals"])
+    return {"changes": variant.changes, **metrics, "note": run.get("note", ""), "error": ""}
+
+
+def _metrics_of(rows: Sequence[Row]) -> dict[str, Any]:
+    others = ("changes", "note", "error")
+    return {name: value for row in rows for name, value in row.items() if name not in others}
+
+
+def _check_fits(setting: Setting, plant: Plant, played: Sequence[Span]) -> None:
+    """Bad options fail here and not in each variant, and workers find the step compiled."""
+    with warnings.catch_warnings(action="ignore", category=DataWarning):
+        env = for_spans(setting, plant, played).env()
+    try:
+        env.reset(seed=0, options=max(played, key=lambda span: span.hours)._asdict())
+    except DataError as error:
+        raise DataError(f"{error} Play a part of the series, with --hours.") from None
+
+
+def _loaded(data: Any) -> tuple[pd.DataFrame | str, ...]:
+    """Files are read once, here, as a worker may be on another machine."""
+    sources = data if isinstance(data, list | tuple) else [data]
+    return tuple(
+        each if isinstance(each, str) and is_bundled(split_selection(each)[0]) else load_frame(each)
+        for each in sources
+    )
+
+
+def _differences(default: Plant, plant: Plant) -> dict[str, Any]:
+    usual = default.model_dump(mode="json")
+    return {k: value for k, value in plant.model_dump(mode="json").items() if value != usual.get(k)}
+
+
+def _core_digest() -> str:
+    """So that no run is reused once the physics may have changed."""
+    files = sorted(Path(h2gym.__file__).parent.rglob("*.py"))
+    return digest(version("h2gym").encode() + b"".join(file.read_bytes() for file in files))
+
+
+def _write_reports(result: Sweep, path: Path) -> None:
+    def cell(value: Any) -> Any:
+        return value if isinstance(value, int | float) else text_of(value)
+
+    rows = [
+        {key: cell(value) for key, value in row["changes"].items()}
+        | {f"{name} (result)" if name in row["changes"] else name: v for name, v in row.items()}
+        for row in result.rows
+    ]
+    for row in rows:
+        del row["changes"]
+    write_atomically(path / TABLE, csv_text(rows, FORMAT))
+    with replacing(path / PLOT) as file:
+        result.plot().savefig(file, format="png")
