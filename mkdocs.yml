@@ -28,5 +28,6 @@ nav:
   - training.md
   - leaderboard.md
   - speed.md
+  - limits.md
   - api.md
   - extending.md

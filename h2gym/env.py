@@ -33,24 +33,28 @@ class Env(PlantEnv, gym.Env[Observation, Any]):
         self, *, seed: int | None = None, options: dict[str, Any] | None = None
     ) -> tuple[Observation, dict[str, Any]]:
         """Begin an episode. `options` may hold its `start` time and its length in `hours`."""
+        seed = int(seed) if isinstance(seed, np.integer) else seed
         super().reset(seed=seed)
-        if seed is not None or not self._seeded:
-            self._simulator.seed([int(self.np_random.integers(2**63)) if seed is None else seed])
-            self._seeded = True
+        if seed is not None or self.np_random is not self._seeded_from:
+            self._seed([seed], self.np_random)
+            self._seeded_from = self.np_random
         seen = self._simulator.reset(options)
         self._last = (seen, None)
-        return seen[0], {}
+        return seen[0], self._info(self._simulator.first_infos()[0])
 
     def step(self, action: Any) -> tuple[Observation, float, bool, bool, dict[str, Any]]:
         simulator = self._simulator
         seen, infos = self._last = simulator.step(action, ())
         row = self.last_row = infos[0]
-        values = row.tolist()
+        info = self._info(row)
+        return seen[0], info["reward_eur"], False, simulator.steps_done == simulator.steps, info
+
+    def _info(self, row: NDArray[np.float64]) -> dict[str, Any]:
         info = self._blank.copy()  # already of the right size, so quicker to fill than a new one
-        info.update(zip(self._names, values))  # noqa: B905
+        info.update(zip(self._names, row.tolist()))  # noqa: B905
         for name, span in self._arrays:
             info[name] = row[span]
-        return seen[0], values[0], False, simulator.steps_done == simulator.steps, info
+        return info
 
     def render(self) -> Any:
         return self._frames()[0] if self.render_mode else None

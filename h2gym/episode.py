@@ -13,6 +13,7 @@ import pandas as pd
 from h2gym.env import unwrap
 from h2gym.errors import ActionError, H2GymError
 from h2gym.metrics import episode_totals, metrics_from
+from h2gym.system.limits import MAX_VALUES, check_limit
 
 
 class Policy(Protocol):
@@ -48,6 +49,12 @@ def rollout(
     """
     inner = unwrap(env)
     observation, _ = env.reset(seed=seed, options=options)
+    check_limit(
+        inner.episode_steps * len(inner.layout.columns),
+        MAX_VALUES,
+        f"The trajectory of {inner.episode_steps:,} steps by {len(inner.layout.columns)} columns",
+        advice="Play fewer hours, or take a longer step_s.",
+    )
     first_state, inputs = inner.true_state(), inner.true_inputs()
     act = actor(policy)
     fallbacks = getattr(policy, "fallbacks", 0)

@@ -4,21 +4,29 @@ They use the names here, and import nothing from `h2gym.engine`. Users are promi
 in the manual's API page.
 """
 
-from typing import Any
+import copy
+from collections.abc import Sequence
+from functools import cached_property
+from typing import Any, Self
 
 import numpy as np
 import pandas as pd
+from gymnasium.envs.registration import EnvSpec
 from numpy.typing import ArrayLike, NDArray
 
 from h2gym.engine.actions import Actions
 from h2gym.engine.forecast import Forecast, error_share
+from h2gym.engine.model import Model
 from h2gym.engine.simulator import Simulator
 from h2gym.engine.timeline import Data, Split, Timeline
 from h2gym.errors import H2GymError
 from h2gym.modelling.records import Floats
+from h2gym.spec import serialisable, with_frames
 from h2gym.tasks import PlantSource, task_from
 
-__all__ = ["Actions", "Data", "Forecast", "PlantEnv", "Split", "Timeline", "error_share"]
+__all__ = ["Actions", "Data", "Forecast", "Model", "PlantEnv", "Split", "Timeline", "error_share"]
+
+_UNCHANGING = {"task", "plant", "timeline", "layout", "observations", "model", "_spec", "_last"}
 
 
 class PlantEnv:
@@ -59,15 +67,44 @@ class PlantEnv:
         self.forecast, self.error_table, self.render_mode = forecast, error_table, render_mode
         if data is None:
             data, split = self.task.data, split or "train"
-        self.timeline = Timeline(self.plant, data, split)
+        self.timeline = Timeline(self.plant, with_frames(data), split)
         """The series, and where episodes fit in it. It holds the future, so is not for policies."""
         simulator = Simulator(self.plant, self.timeline, forecast, flat, _size, error_table)
         self._simulator = simulator
         self.layout, self.observations = simulator.layout, simulator.observations
         self.actions = simulator.actions
         """The way between physical actions and members of the action space."""
-        self._seeded = False
+        self._seeded_from: np.random.Generator | None = None
+        self._spec: EnvSpec | None = None
         self._last: tuple[NDArray[np.float32], Floats | None] | None = None
+
+    @property
+    def spec(self) -> EnvSpec | None:
+        return self._spec
+
+    @spec.setter
+    def spec(self, spec: EnvSpec | None) -> None:
+        self._spec = serialisable(spec)
+
+    @cached_property
+    def model(self) -> Model:
+        """The plant's step for any states, inputs and actions. It knows nothing of the series."""
+        self._simulator.compile()
+        return Model(self.plant)
+
+    def __deepcopy__(self, memo: dict[int, Any]) -> Self:
+        """Quick and small, for tree search: what never changes is shared."""
+        twin = memo[id(self)] = object.__new__(type(self))
+        for name, value in vars(self).items():
+            vars(twin)[name] = value if name in _UNCHANGING else copy.deepcopy(value, memo)
+        return twin
+
+    def _seed(self, seeds: Sequence[int | None], generator: np.random.Generator) -> None:
+        """Seed the episodes. Those with no seed go on, or follow `generator` if it is a new one."""
+        if generator is not self._seeded_from and None in seeds:
+            drawn = int(generator.integers(2**63))
+            seeds = [drawn + at if seed is None else seed for at, seed in enumerate(seeds)]
+        self._simulator.seed(seeds)
 
     @property
     def observation_fields(self) -> dict[str, int | slice]:

@@ -83,7 +83,7 @@ class Task:
         if changes is None:
             return default
         if isinstance(changes, type(default)):
-            return changes
+            return changes.checked()
         if isinstance(changes, Mapping):
             return default.replace(**changes)
         if isinstance(changes, str | PathLike):
@@ -193,6 +193,7 @@ def register_task(
                 f"Rule {label!r} must be a function of the plant and the decoded observation, "
                 "and cannot be called 'oracle' or 'random'."
             )
+    plant = plant.checked()
     plant.layout()
     names = _module_being_run()
     source = _LOADING.get() or ("" if names["__name__"].endswith("main__") else names["__name__"])

@@ -1,6 +1,7 @@
 """The native vector environment of every plant."""
 
 from collections.abc import Sequence
+from numbers import Integral
 from typing import Any
 
 import numpy as np
@@ -13,6 +14,7 @@ from h2gym.errors import H2GymError
 from h2gym.interface import PlantEnv
 
 Observations = NDArray[np.float32]
+Seeds = int | Sequence[int | None] | NDArray[np.integer] | None
 
 
 class VectorEnv(PlantEnv, vector.VectorEnv[Observations, Any, NDArray[Any]]):
@@ -20,6 +22,7 @@ class VectorEnv(PlantEnv, vector.VectorEnv[Observations, Any, NDArray[Any]]):
 
     After `reset(seed=s)`, environment i plays the episodes of a single one seeded with
     s + i. All episodes end in the same step, and `autoreset_mode` says when the next begin.
+    `max_episode_steps` truncates them as Gymnasium's `TimeLimit` would.
     """
 
     metadata = {  # noqa: RUF012
@@ -35,11 +38,14 @@ class VectorEnv(PlantEnv, vector.VectorEnv[Observations, Any, NDArray[Any]]):
         *,
         num_envs: int = 1,
         autoreset_mode: AutoresetMode | str = AutoresetMode.NEXT_STEP,
+        max_episode_steps: int | None = None,
+        disable_env_checker: bool | None = None,
         **settings: Any,
     ) -> None:
-        if num_envs < 1:
-            raise H2GymError(f"num_envs must be at least 1, not {num_envs}.")
+        num_envs = _count("num_envs", num_envs)
         super().__init__(task, flat, _size=num_envs, **settings)
+        if max_episode_steps not in (None, -1):  # Gymnasium's two ways to ask for none
+            self._simulator.most_steps = _count("max_episode_steps", max_episode_steps)
         self._autoreset = AutoresetMode(autoreset_mode)
         self.metadata = {**self.metadata, "autoreset_mode": self._autoreset}
         self.num_envs = num_envs
@@ -47,8 +53,8 @@ class VectorEnv(PlantEnv, vector.VectorEnv[Observations, Any, NDArray[Any]]):
         self.single_action_space = self.actions.space
         self.observation_space = batch_space(self.single_observation_space, num_envs)
         self.action_space = batch_space(self.single_action_space, num_envs)
-        self._everyone = np.broadcast_to(True, num_envs)
-        self._masks = {f"_{name}": self._everyone for name, _ in self._simulator.info_places}
+        self._everyone = np.ones(num_envs, bool)
+        self._masks = [f"_{name}" for name, _ in self._simulator.info_places]
 
     @property
     def threads(self) -> int:
@@ -60,26 +66,21 @@ class VectorEnv(PlantEnv, vector.VectorEnv[Observations, Any, NDArray[Any]]):
         self._simulator.threads = count
 
     def reset(
-        self, *, seed: int | Sequence[int] | None = None, options: dict[str, Any] | None = None
+        self, *, seed: Seeds = None, options: dict[str, Any] | None = None
     ) -> tuple[Observations, dict[str, Any]]:
         """Begin every episode. `options` are those of `Env.reset`, and hold for these alone."""
-        if seed is None and not self._seeded:
-            seed = int(self.np_random.integers(2**63))
-        elif isinstance(seed, int | np.integer):
-            seed = int(seed)
-            super().reset(seed=seed)
-        if seed is not None:
-            seeds = list(range(seed, seed + self.num_envs) if isinstance(seed, int) else seed)
-            if len(seeds) != self.num_envs:
-                raise H2GymError(f"Got {len(seeds)} seeds for {self.num_envs} environments.")
-            self._simulator.seed(seeds)
-            self._seeded = True
         options = dict(options or {})
         if not np.all(options.pop("reset_mask", True)):
             raise H2GymError("These episodes all end together, so reset_mask must select them all.")
+        if seed is not None or self.np_random is not self._seeded_from:
+            seeds = _one_for_each(seed, self.num_envs)
+            self._seed(seeds, self.np_random)
+            if seeds[0] is not None:
+                super().reset(seed=seeds[0] % 2**64)
+            self._seeded_from = self.np_random
         seen = self._simulator.reset(options)
         self._last = (seen, None)
-        return seen, {}
+        return seen, self._info(self._simulator.first_infos())
 
     def step(
         self, actions: Any
@@ -89,18 +90,44 @@ class VectorEnv(PlantEnv, vector.VectorEnv[Observations, Any, NDArray[Any]]):
         if 0 < simulator.steps == simulator.steps_done and (
             self._autoreset is AutoresetMode.NEXT_STEP
         ):
-            return self.reset()[0], np.zeros(size), terminated, terminated.copy(), {}
+            seen, info = self.reset()
+            return seen, np.zeros(size), terminated, terminated.copy(), info
 
         seen, rows = self._last = simulator.step(actions, (size,))
-        info: dict[str, Any] = {name: rows[:, at] for name, at in simulator.info_places}
-        info.update(self._masks)
-        ended = simulator.steps_done == simulator.steps
+        info, ended = self._info(rows), simulator.steps_done == simulator.steps
         if ended and self._autoreset is AutoresetMode.SAME_STEP:
-            info = {"final_obs": seen, "final_info": info}
-            info["_final_obs"] = info["_final_info"] = self._everyone
-            seen = self.reset()[0]
+            final = {"final_obs": seen, "final_info": info}
+            seen, info = self.reset()
+            info |= final | {f"_{key}": np.ones(size, bool) for key in final}
         truncated = np.ones(size, bool) if ended else np.zeros(size, bool)
         return seen, rows[:, 0].copy(), terminated, truncated, info
 
+    def _info(self, rows: NDArray[np.float64]) -> dict[str, Any]:
+        info: dict[str, Any] = {name: rows[:, at] for name, at in self._simulator.info_places}
+        info.update(dict.fromkeys(self._masks, self._everyone.copy()))
+        return info
+
     def render(self) -> Any:
         return tuple(self._frames()) if self.render_mode else None
+
+
+def _count(name: str, value: Any) -> int:
+    if not isinstance(value, Integral) or value < 1:
+        raise H2GymError(f"{name} must be at least 1, and a whole number, not {value!r}.")
+    return int(value)
+
+
+def _one_for_each(seed: Any, count: int) -> list[int | None]:
+    if seed is None:
+        return [None] * count
+    if isinstance(seed, Integral) and int(seed) >= 0:
+        return list(range(int(seed), int(seed) + count))
+    seeds = list(seed) if np.iterable(seed) else None
+    if seeds is None or not all(one is None or isinstance(one, Integral) for one in seeds):
+        raise H2GymError(
+            f"seed must be a whole number from 0, or a list of one or None for each environment, "
+            f"not {seed!r:.60}."
+        )
+    if len(seeds) != count:
+        raise H2GymError(f"Got {len(seeds)} seeds for {count} environments.")
+    return [None if one is None else int(one) for one in seeds]

@@ -29,11 +29,16 @@ def kernel_for(plant: Plant, arrays: tuple[NDArray[Any], ...]) -> Kernel:
     It must be given arrays of the same types as `arrays`, the first being the parameters.
     It does not check them, which would take longer than stepping one environment.
     """
+    if is_compiling() and not type(plant).__module__.startswith("h2gym."):
+        _rehearse(plant, shape_of(plant), arrays)
+    return compiled_for(plant, arrays)
+
+
+def compiled_for(plant: Plant, arrays: tuple[NDArray[Any], ...]) -> Kernel:
+    """The same for a plant that has been tried already, where `arrays` may be empty."""
     shape = shape_of(plant)
     if not is_compiling():
         return np.errstate(all="ignore")(plain_loop.build(shape))
-    if not type(plant).__module__.startswith("h2gym."):
-        _rehearse(plant, shape, arrays)
     misfit = None
     if os.environ.get(PLAIN_LOOP, "0") in ("", "0"):
         try:

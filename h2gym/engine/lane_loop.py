@@ -11,6 +11,7 @@ import numpy as np
 from h2gym.engine.forecast import ADDED, ERROR_ROWS, EXACT, HELD, MULTIPLIED, PUBLISHED
 from h2gym.engine.stages import (
     EPISODE,
+    MODEL,
     RESET,
     STEP_FLAT,
     Kernel,
@@ -72,7 +73,8 @@ def build(shape: Shape) -> Kernel:
         episodes = new_block(EPISODE)
         for first in range(begin, end, LANES):
             count = min(end - first, LANES)
-            fetch(episodes, all_episodes, first, count)
+            if mode != MODEL:
+                fetch(episodes, all_episodes, first, count)
             fetch(states, all_states, first, count)
             if mode != RESET:
                 fetch(nows, all_nows, first, count)
@@ -87,11 +89,15 @@ def build(shape: Shape) -> Kernel:
                     out.reward_eur = step(plant, state, now, action, out)
                     write(states, lane, state)
                     write(outs, lane, out)
+                store(outs, infos, first, count)
+                if mode == MODEL:
+                    store(states, all_states, first, count)
+                    continue
+                for lane in range(count):
                     episode = read(episodes, lane, EPISODE)
                     episode.step += 1
                     write(episodes, lane, episode)
                 store(episodes, all_episodes, first, count)
-                store(outs, infos, first, count)
                 store(nows[:n_inputs], infos[n_out:], first, count)
                 store(states, infos[n_out + n_inputs :], first, count)
 

@@ -8,6 +8,7 @@ from numpy.typing import ArrayLike
 
 from h2gym.errors import H2GymError
 from h2gym.modelling.layout import CLOCK, spans
+from h2gym.modelling.records import Floats
 from h2gym.plant import Plant
 
 
@@ -31,13 +32,17 @@ class Observations:
 
     def decode(self, observation: ArrayLike) -> dict[str, Any]:
         """The fields of one observation, or of a batch, in physical units."""
+        values = self.physical(observation)
+        if values.ndim == 1:
+            return {name: values[place] for name, place in self.fields.items()}
+        return {name: values[..., place] for name, place in self.fields.items()}
+
+    def physical(self, observation: ArrayLike) -> Floats:
+        """One observation, or a batch, with its scaling undone."""
         scaled = np.asarray(observation, dtype=float)
         if scaled.shape[-1:] != self._scale.shape:
             raise H2GymError(
                 f"This plant's observation has {len(self._scale)} values, "
                 f"but the one given has shape {scaled.shape}."
             )
-        values = scaled * self._scale
-        if values.ndim == 1:
-            return {name: values[place] for name, place in self.fields.items()}
-        return {name: values[..., place] for name, place in self.fields.items()}
+        return np.asarray(scaled * self._scale)

@@ -11,6 +11,7 @@ from numba.extending import overload
 
 from h2gym.engine.forecast import ADDED, ERROR_ROWS, EXACT, HELD, MULTIPLIED, PUBLISHED
 from h2gym.engine.stages import (
+    MODEL,
     RESET,
     STEP_FLAT,
     Kernel,
@@ -68,8 +69,11 @@ def build(shape: Shape) -> Kernel:
                     action_row[j] = decoded(all_actions[j, env], j, n_on, n_load, mode == STEP_FLAT)
                 out, out_row[:] = _named(outs[0]), 0.0
                 out.reward_eur = step(plant, state, now, _named(actions[0]), out)
-                counts[1, env] += 1
                 _copy(out_row, infos[:, env])
+                if mode == MODEL:
+                    _copy(state_row, all_states[:, env])
+                    continue
+                counts[1, env] += 1
                 _copy(now_row[:n_inputs], infos[n_out:, env])
                 _copy(state_row, infos[n_out + n_inputs :, env])
 

@@ -1,7 +1,7 @@
 """A batch of episodes of one plant. The single and the vector environment both wrap it."""
 
 import os
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from functools import cache, cached_property
 from itertools import pairwise
@@ -23,6 +23,7 @@ from h2gym.modelling.randomness import mix
 from h2gym.modelling.records import Floats, as_record
 from h2gym.plant import Plant
 from h2gym.system.cores import usable_cores
+from h2gym.system.limits import MAX_VALUES, check_limit
 
 _OPTIONS = ("start", "hours")
 _ENVS_PER_THREAD = 4096
@@ -43,7 +44,11 @@ class Simulator:
     ) -> None:
         if forecast not in METHODS:
             raise H2GymError(f"Unknown forecast {forecast!r}. {suggest(forecast, METHODS)}")
-        if isinstance(table, bool) or not isinstance(table, Integral) or not 0 <= table < 2**32:
+        if (
+            isinstance(table, bool)
+            or not isinstance(table, int | np.integer)
+            or not 0 <= table < 2**32
+        ):
             raise H2GymError(
                 f"error_table must be a whole number from 0 to 2**32 - 1, not {table!r}."
             )
@@ -53,6 +58,12 @@ class Simulator:
         self.observations, self.actions = Observations(plant), Actions(layout, flat)
         self.info_places = [(f.name, s if f.labels else s.start) for f, s in spans(layout.info)]
         self.steps_done = self.steps = self.resets = 0
+        self.most_steps = MAX_STEPS
+        """Episodes are cut short after these."""
+        width = self.observations.space.shape[0] + 2 * len(layout.columns)
+        check_limit(
+            size * width, MAX_VALUES, f"A batch of {size:,} environments", advice="Lower num_envs."
+        )
 
         self._starts = timeline.starts(plant.episode_hours)
         self._parameters = as_record(plant)
@@ -60,7 +71,7 @@ class Simulator:
         self._channels = np.array([self._channel(f) for f in observed], stages.CHANNEL)
         self._initial = np.array([f.initial for f in layout.state for _ in f.columns], dtype=float)
         self._seeds = np.zeros(size, np.uint64)
-        self._draws = 0
+        self._draws = np.zeros(size, np.uint64)
         # A column for each environment, as the kernel takes them.
         self._episodes = np.zeros((stages.EPISODE.itemsize // 8, size), np.uint64)
         self._states = np.zeros((len(self._initial), size))
@@ -83,7 +94,8 @@ class Simulator:
         """Fetch what belongs to this process, and so is left out of a pickle."""
         line = self.timeline
         errors = error_table(self.plant.forecast_hours, self._table)
-        self._fixed = (self._parameters, self._channels, line.rows, line.hours, errors, line.clock)
+        fixed = (self._parameters, self._channels, line.rows, line.hours, errors, line.clock)
+        self._fixed = tuple(map(_writable, fixed))
         self._arrays = (*self._fixed, self._episodes, self._states, self._nows, self._actions)
         batches: list[tuple[int, ...]] = [(), (self.size,)]
         self._copiers = {batch: self.actions.copier(self._actions.T, batch) for batch in batches}
@@ -101,12 +113,26 @@ class Simulator:
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         vars(self).update(state)
+        for name in ("_seeds", "_draws", "_episodes", "_states", "_nows", "_actions"):
+            setattr(self, name, np.array(state[name], order="C"))  # never another's buffer
         self._link()
 
-    def seed(self, seeds: list[int]) -> None:
-        """Begin each environment's sequence of episodes anew."""
-        self._seeds = np.array([seed % 2**64 for seed in seeds], np.uint64)
-        self._draws = 0
+    def __deepcopy__(self, memo: dict[int, Any]) -> "Simulator":
+        """Only the episodes' own arrays are copied. The rest never changes, and so is shared."""
+        twin = object.__new__(Simulator)
+        twin.__setstate__(vars(self))
+        twin.threads = self.threads
+        return twin
+
+    def compile(self) -> None:
+        """Do now what the first reset would."""
+        _ = self._advance
+
+    def seed(self, seeds: Sequence[int | None]) -> None:
+        """Begin each environment's sequence of episodes anew, or with None go on with it."""
+        given = [at for at, seed in enumerate(seeds) if seed is not None]
+        self._seeds[given] = np.array([s % 2**64 for s in seeds if s is not None], np.uint64)
+        self._draws[given] = 0
 
     def reset(self, options: Mapping[str, Any] | None) -> NDArray[np.float32]:
         """Begin the next episodes, at `options["start"]` and for `options["hours"]` if given."""
@@ -127,12 +153,11 @@ class Simulator:
             usual = hours == self.plant.episode_hours
             starts = self._starts if usual else self.timeline.starts(int(hours))
 
-        counters = np.array([[2 * self._draws], [2 * self._draws + 1]], np.uint64)
-        keys, picks = mix(self._seeds, counters)
+        keys, picks = mix(self._seeds, 2 * self._draws + np.array([[0], [1]], np.uint64))
         first_hour, step, key = self._episodes
         first_hour[:], step[:], key[:] = starts[picks % np.uint64(len(starts))], 0, keys
         self._states.T[:] = self._initial
-        self.steps, self.steps_done = steps, 0
+        self.steps, self.steps_done = min(steps, self.most_steps), 0
         self._draws += 1
         self.resets += 1
         return self._run(stages.RESET)[0]
@@ -163,6 +188,12 @@ class Simulator:
             job.result()
         return seen, infos.T
 
+    def first_infos(self) -> Floats:
+        """The `info` rows of episodes that have just begun: the state, and zero for the rest."""
+        infos = np.zeros(self._info_shape)
+        infos[len(infos) - len(self._states) :] = self._states
+        return infos.T
+
     def state(self) -> dict[str, Any]:
         """The first environment's state, unscaled and unrounded."""
         row = self._states[:, 0].copy()
@@ -186,6 +217,11 @@ class Simulator:
         frame = pd.DataFrame(nows, columns=names)
         seconds = frame.pop("time_s").to_numpy().astype("datetime64[s]")
         return frame.set_axis(pd.DatetimeIndex(seconds, tz="UTC", name="time"))
+
+
+def _writable(array: NDArray[Any]) -> NDArray[Any]:
+    """joblib and Ray hand over arrays read-only, which the kernel was not compiled for."""
+    return array if array.flags.carray else np.array(array, order="C")
 
 
 @cache

@@ -10,7 +10,8 @@ from h2gym.modelling.layout import TIME_FIELDS, record_dtype
 from h2gym.modelling.records import Floats, Record, physics
 from h2gym.plant import Plant
 
-RESET, STEP, STEP_FLAT = range(3)
+RESET, STEP, STEP_FLAT, MODEL = range(4)
+"""`MODEL` steps the plant alone: it touches no series, episode or observation."""
 EPISODE = np.dtype([("first_hour", "i8"), ("step", "i8"), ("key", "u8")], align=True)
 CHANNEL = np.dtype(
     [

@@ -25,7 +25,7 @@ MAX_STEPS = 20_000_000
 MARGIN_HOURS = 48
 """Hours added at both ends of `Timeline.hours`, repeating the first and last values."""
 _HOUR = pd.Timedelta(hours=1)
-_CLOCK = np.dtype(
+CLOCK_ROW = np.dtype(
     [
         ("time_s", "f8"),
         ("hour_of_day", "f8"),
@@ -176,7 +176,7 @@ def _clock(index: pd.DatetimeIndex, plant: Plant) -> NDArray[np.void]:
     day, second = _day_and_second(utc, plant.timezone)
     market_day, market_second = _day_and_second(utc, plant.market_timezone or plant.timezone)
     last_known_day = market_day + (market_second >= plant.prices_published_hour * 3600)
-    clock = np.zeros(len(utc), _CLOCK)
+    clock = np.zeros(len(utc), CLOCK_ROW)
     clock["time_s"], clock["day"], clock["hour_of_day"] = utc.asi8, day, second / 3600
     clock["published"] = np.searchsorted(market_day, last_known_day, "right") - np.arange(len(utc))
     angle = 2 * np.pi * second / 86_400

@@ -4,6 +4,7 @@ import ast
 import inspect
 import textwrap
 from collections.abc import Mapping
+from functools import cached_property
 from itertools import pairwise
 from typing import Annotated, Any, Self, get_args
 
@@ -43,11 +44,36 @@ class Config(BaseModel):
 
     def replace(self, **changes: Any) -> Self:
         """A validated copy. A mapping changes only the keys that it names; a list replaces."""
+        return self._validated(_merged(self.model_dump(), changes)).checked()
+
+    def checked(self) -> Self:
+        """A validated copy of the same classes: pydantic's own ways to copy check nothing."""
+        kind = type(self)
+        values = {
+            name: _checked(name, value)
+            for name, value in vars(self).items()
+            if not isinstance(getattr(kind, name, None), cached_property)
+        }
+        twin = self._validated(values)
+        object.__setattr__(twin, "__pydantic_private__", self.__pydantic_private__)
+        return twin
+
+    @classmethod
+    def _validated(cls, values: Mapping[str, Any]) -> Self:
         try:
-            return self.model_validate(_merged(self.model_dump(), changes))
+            return cls.model_validate(values)
         except ValidationError as error:
-            problems = (_explain(type(self), problem) for problem in _causes(error))
+            problems = (_explain(cls, problem) for problem in _causes(error))
             raise PlantError(" ".join(problems)) from None
+
+
+def _checked(name: str, value: Any) -> Any:
+    if isinstance(value, list | tuple) and any(isinstance(item, Config) for item in value):
+        return tuple(_checked(f"{name}[{at + 1}]", item) for at, item in enumerate(value))
+    try:
+        return value.checked() if isinstance(value, Config) else value
+    except PlantError as error:
+        raise PlantError(f"In {name!r}: {error}") from None
 
 
 def field_docs(model: type[Config]) -> dict[str, str]:

@@ -196,6 +196,27 @@ def test_a_copy_continues_alike(task, clone):
     assert np.array_equal(env.reset()[0], twin.reset()[0])
 
 
+def test_the_model_steps_as_the_environment_does(task):
+    env = make(task, data=wild_series(task, 0)).unwrapped
+    moves, seen, rows = actions(env, 0, 100), [env.reset(seed=0)[0]], []
+    first = np.hstack(list(env.true_state().values()))
+    for move in moves[: env.episode_steps]:
+        seen.append(env.step(move)[0])
+        rows.append(env.last_row)
+    rows, model = np.array(rows), env.model
+    states = np.vstack([first, rows[:, -len(first) :]])
+    assert model.state(seen) == pytest.approx(states, rel=1e-6, abs=1e-9)
+
+    inputs = model.inputs(seen[:-1])
+    truth = env.true_inputs().to_numpy()[: len(rows)]
+    assert inputs[:, :-2] == pytest.approx(truth[:, :-1], rel=1e-6, abs=1e-9)
+    inputs[:, :-2] = truth[:, :-1]  # unrounded, so that the step must agree exactly
+    batch = {key: np.array([move[key] for move in moves[: len(rows)]]) for key in moves[0]}
+    following, reward_eur = model.step(states[:-1], inputs, batch)
+    assert np.array_equal(following, states[1:])
+    assert np.array_equal(reward_eur, rows[:, 0])
+
+
 def test_the_flat_twin_is_the_same_plant(task):
     envs = [make(task, flat) for flat in (False, True)]
     rewards = []
