@@ -15,6 +15,7 @@ from diagrams import DIAGRAMS, svg
 from h2gym import TASKS, get_task
 from h2gym.modelling.layout import CLOCK, Field
 from h2gym_agents import weights
+from h2gym_benchmarks.evaluation import ranked
 from h2gym_benchmarks.evaluation.leaderboard import standings
 from h2gym_benchmarks.evaluation.store import Store
 from h2gym_benchmarks.report import plots, rankings
@@ -76,7 +77,7 @@ def headline() -> str:
 
 
 def leaderboard(task: str) -> str:
-    return replace(rankings.leaderboard(_store(), task, brief=True), notes=()).markdown()
+    return replace(rankings.leaderboard(_store(), task), notes=()).markdown()
 
 
 def agents() -> str:
@@ -109,6 +110,7 @@ def texts() -> Iterator[tuple[Path, str]]:
         name, *arguments = match[2].split()
         return f"{match[1]}\n{PARTS[name](*arguments)}\n{match[3]}"
 
+    yield ranked.PUBLISHED, ranked.intervals_text(_store())  # first, as the tables depend on it
     for page in (ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))):
         yield page, _PART.sub(fill, page.read_text(encoding="utf-8"))
     for family, diagram in DIAGRAMS.items():

@@ -11,7 +11,7 @@ from pydantic import model_validator
 from h2gym.components.battery import Battery, most_charge_kw, most_discharge_kw
 from h2gym.components.converters import Electrolyser, FuelCell, wear_eur
 from h2gym.components.electrolyser import KG_PER_NM3
-from h2gym.components.market import PRICE, PRICE_NEED, PV_NEED, pv_input, pv_kw_in
+from h2gym.components.market import PRICE, PRICE_NEED, PV_NEED, pv_input, pv_kw_in, traded_eur
 from h2gym.components.station_bus import balance, fill_and_draw, report_storage, trade, use_battery
 from h2gym.components.switching import on_state, started_output, switch
 from h2gym.components.tank import Tank
@@ -99,6 +99,9 @@ class Microgrid(Plant):
 
     def start_costs_eur(self) -> tuple[float, ...]:
         return self.electrolyser.start_eur, self.fuel_cell.start_eur
+
+    def cost_parts_eur(self, steps: pd.DataFrame) -> dict[str, float]:
+        return {"unserved": self.unserved_eur_kwh * float(steps["unserved_kw"].sum()) * self.step_h}
 
     def ratios(self, totals: Mapping[str, float]) -> dict[str, float | None]:
         demand_kwh = totals["load_kwh"] + totals.get("ev_kwh", 0.0)
@@ -194,6 +197,11 @@ class Station(Microgrid):
     def stored_value_eur(self, inputs: pd.DataFrame) -> dict[str, float]:
         eur_kwh = float(inputs["price_eur_mwh"].mean()) / 1000
         return {"battery_kwh": eur_kwh, "tank_nm3": eur_kwh / self.electrolyser.yield_nm3_kwh}
+
+    def cost_parts_eur(self, steps: pd.DataFrame) -> dict[str, float]:
+        hydrogen_eur = self.unserved_eur_nm3 * float(steps["unserved_kg"].sum()) / KG_PER_NM3
+        unserved_eur = super().cost_parts_eur(steps)["unserved"] + hydrogen_eur
+        return {"power": traded_eur(steps, self.step_h), "unserved": unserved_eur}
 
     @staticmethod
     @physics

@@ -11,6 +11,7 @@ from h2gym_benchmarks.cli import limits, options
 
 if TYPE_CHECKING:
     from h2gym.tasks import Task
+    from h2gym_benchmarks.evaluation.store import Store
 
 _DEFAULT_TASKS = ("offshore3", "solar-plant", "station")
 
@@ -21,7 +22,8 @@ def bench(
         list[str] | None,
         typer.Argument(
             metavar="[TASK]...",
-            help=f"Or 'all', or your own FILE.py. Default: {' '.join(_DEFAULT_TASKS)}.",
+            help="Or 'all' for each task's newest version, or your own FILE.py. "
+            f"Default: {' '.join(_DEFAULT_TASKS)}.",
         ),
     ] = None,
     policies: Annotated[
@@ -41,11 +43,31 @@ def bench(
         bool | None,
         typer.Option(help="Also score other forecasts and series. Default: with --full --out."),
     ] = None,
+    euros: Annotated[
+        bool, typer.Option("--euros", help="Also print where each policy's euros go.")
+    ] = False,
     data: options.Data = None,
     plant: options.PlantFile = None,
     forecast: options.ForecastMode = "noisy",
     split: options.SplitName = None,
     seed: options.Seed = 0,
+    forecast_seeds: Annotated[
+        int | None,
+        typer.Option(
+            min=1,
+            max=100,
+            help="Play each episode with this many seeds. Default: the folder's, or on land 4 "
+            "with --full or --episodes.",
+        ),
+    ] = None,
+    error_table: Annotated[
+        int | None,
+        typer.Option(
+            min=0,
+            max=2**31,
+            help="Of forecast errors. Default: the folder's, or 1; training has 0.",
+        ),
+    ] = None,
     reading: options.Reading = options.AS_STATED,
     jobs: options.Jobs = None,
     scheduler: options.Scheduler = None,
@@ -59,12 +81,11 @@ def bench(
     from h2gym import H2GymError
     from h2gym.system.locks import sole_writer
     from h2gym.system.workers import Executor
-    from h2gym_benchmarks.cli.terminal import note, progress, show, stdout_to_stderr, width
+    from h2gym_benchmarks.cli.terminal import note, progress, stdout_to_stderr
     from h2gym_benchmarks.evaluation.evaluate import Request, evaluate, failures
-    from h2gym_benchmarks.evaluation.leaderboard import is_own, standings
+    from h2gym_benchmarks.evaluation.leaderboard import standings
     from h2gym_benchmarks.evaluation.setting import budget
     from h2gym_benchmarks.evaluation.store import Store
-    from h2gym_benchmarks.report import rankings
 
     if not tasks and (data or plant):
         raise H2GymError("Name the task that --data or --plant is for: h2gym bench TASK --data ...")
@@ -75,7 +96,10 @@ def bench(
     for task in _tasks_from(tasks or _DEFAULT_TASKS):
         setting = options.setting_from(task, plant, data, reading, split, forecast, seed)
         count = episodes or (budget(task.name).full if full else budget(task.name).quick)
-        requests.append(Request(setting, names, count, robustness, label))
+        quick = not (episodes or full)
+        requests.append(
+            Request(setting, names, count, robustness, label, quick, error_table, forecast_seeds)
+        )
 
     with sole_writer(out, note):
         store = Store(out)
@@ -89,27 +113,46 @@ def bench(
         rows = [e for task in asked for e in standings(store, task) if e["policy"] in asked[task]]
         print(json.dumps(rows))
     else:
-        for name, shown in asked.items():
-            show(rankings.leaderboard(store, name, shown, brief=width() < 140))
-            if is_own(store, name) and (table := rankings.leads(store, name, shown)):
-                show(table)
-            if robustness and (table := rankings.robustness(store, name)):
-                show(table)
-        scored = "The score is 0 for rule and 100 for oracle."
-        measures = dict.fromkeys(rankings.IN_EUROS if is_own(store, t) else scored for t in asked)
-        print("\nTotals are over all the episodes.", *measures)
+        _print_tables(store, asked, robustness, euros)
     if out:
         note(f"Wrote the results; open {page}")
     if failed := failures(store, asked):
         raise H2GymError(" ".join(failed))
 
 
+def _print_tables(
+    store: "Store", asked: dict[str, list[str]], robustness: bool, euros: bool
+) -> None:
+    from h2gym_benchmarks.cli.terminal import say, show
+    from h2gym_benchmarks.evaluation.ranked import verdict
+    from h2gym_benchmarks.evaluation.stored import is_own
+    from h2gym_benchmarks.report import rankings
+
+    for task, shown in asked.items():
+        tables = (
+            rankings.leaderboard(store, task, shown),
+            rankings.leads(store, task, shown) if is_own(store, task) else None,
+            rankings.euros(store, task, shown) if euros else None,
+            rankings.robustness(store, task) if robustness else None,
+        )
+        for table in filter(None, tables):
+            show(table)
+    scored = any(verdict(store, task).ranked for task in asked)
+    print()
+    say(
+        "Totals are over all the episodes. "
+        + "The score is 0 for rule and 100 for oracle. " * scored
+        + "--json has every metric, and --out FOLDER writes a report with plots."
+    )
+
+
 def _tasks_from(texts: Sequence[str]) -> "list[Task]":
-    from h2gym import TASKS, H2GymError
+    from h2gym import H2GymError
+    from h2gym.tasks import newest
 
     tasks: dict[str, Task] = {}
     for text in texts:
-        bundled = [task for task in TASKS.values() if task.family]
+        bundled = [task for task in newest() if task.family]
         for task in bundled if text == "all" else [options.task_from(text)]:
             if (other := tasks.setdefault(task.name, task)) != task:
                 raise H2GymError(

@@ -19,15 +19,12 @@ def listing(task: Annotated[str | None, typer.Argument(metavar="[TASK]")] = None
         found = options.task_from(task)
         print(plant_toml(found.name, found.plant()), end="")
         return
-    rows = [
-        [
-            each.name,
-            each.env_id(),
-            f"{each.plant().step_s} s",
-            each.summary,
-            " ".join(built_in(name)),
-        ]
-        for name, each in TASKS.items()
-    ]
-    notes = ["Every id has a Flat twin. `h2gym list TASK` prints a plant file to edit."]
-    show(Table("Tasks", ["task", "environment", "step", "plant", "policies"], rows, notes))
+    plants, policies = [], []
+    for name, each in TASKS.items():
+        plant, older = each.plant(), " †" * (each.newer is not None)
+        plants.append([name + older, f"{plant.step_s:,}", f"{plant.episode_hours}", each.summary])
+        policies.append([name, each.env_id(), " ".join(built_in(name))])
+    notes = ["† Has a newer version. `h2gym list TASK` prints a plant file to edit."]
+    show(Table("Tasks", ["task", "step, s", "episode, h", "plant"], plants, notes))
+    notes = ["Every id has a Flat twin, such as h2gym/Offshore3Flat-v0."]
+    show(Table("Environments", ["task", "id", "policies"], policies, notes))

@@ -78,10 +78,13 @@ def repeat_data_flag(arguments: list[str]) -> list[str]:
 def task_from(text: str) -> "Task":
     """A bundled task, or a user's own, whose file may print as it is imported."""
     from h2gym.tasks import load_task
-    from h2gym_benchmarks.cli.terminal import stdout_to_stderr
+    from h2gym_benchmarks.cli.terminal import note, stdout_to_stderr
 
     with stdout_to_stderr():
-        return load_task(text)
+        task = load_task(text)
+    if task.family and task.newer:
+        note(f"{task.name} has a newer version, {task.newer.name}, which the leaderboard uses.")
+    return task
 
 
 def setting_from(

@@ -1,6 +1,7 @@
 """`h2gym run`."""
 
 import json
+from dataclasses import replace
 from pathlib import Path
 from typing import Annotated
 
@@ -25,12 +26,20 @@ def run(
     forecast: options.ForecastMode = "noisy",
     split: options.SplitName = None,
     seed: options.Seed = 0,
+    error_table: Annotated[
+        int | None,
+        typer.Option(min=0, max=2**31, help="Of forecast errors. Default: 1; training has 0."),
+    ] = None,
     reading: options.Reading = options.AS_STATED,
     out: Annotated[Path | None, typer.Option(help="Default: a new folder in h2gym-out.")] = None,
+    all_metrics: Annotated[
+        bool, typer.Option("--all-metrics", help="Print every metric, not only the summary.")
+    ] = False,
     as_json: options.Json = False,
 ) -> None:
     """Play one test episode, or the whole of --data; save its metrics, trajectory and plot."""
     from h2gym_benchmarks.cli.terminal import note, show, stdout_to_stderr
+    from h2gym_benchmarks.evaluation.setting import TEST_TABLE
     from h2gym_benchmarks.evaluation.single_run import play_single
     from h2gym_benchmarks.report.default_folder import output_folder
     from h2gym_benchmarks.report.single_run import RunReport, check_keeps_inputs
@@ -40,6 +49,7 @@ def run(
     found = options.task_from(task)
     with stdout_to_stderr():
         setting = options.setting_from(found, plant, data, reading, split, forecast, seed)
+        setting = replace(setting, error_table=TEST_TABLE if error_table is None else error_table)
         report = RunReport(setting, *play_single(setting, policy, start, hours))
     if out or not as_json:
         with output_folder(out, setting.task, note) as folder:
@@ -47,4 +57,4 @@ def run(
     if as_json:
         print(json.dumps(report.record()))
     else:
-        show(report.table(folder))
+        show(report.table(folder, all_metrics))

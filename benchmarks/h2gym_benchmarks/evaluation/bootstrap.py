@@ -1,6 +1,7 @@
 """Returns, scores and their intervals, by a paired bootstrap over episodes and training seeds."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Iterator, Mapping
+from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
@@ -8,6 +9,7 @@ import numpy as np
 from h2gym.modelling.records import Floats
 
 _RESAMPLES = 10_000
+_MOST_KEPT = 200
 _LEAST_GAP = 1e-7
 """Below this share of the returns, what separates the oracle from the rule is rounding."""
 
@@ -19,6 +21,24 @@ class Estimate(NamedTuple):
     """The 95 % interval. One episode gives none."""
 
 
+def _resampled(count: int, seed: int | tuple[int, ...]) -> Iterable[Floats]:
+    """How often each draw takes each item, in blocks of draws that fit in memory."""
+    return _kept(count, seed) if count <= _MOST_KEPT else _blocks(count, seed)
+
+
+@lru_cache(maxsize=16)
+def _kept(count: int, seed: int | tuple[int, ...]) -> tuple[Floats, ...]:
+    return tuple(_blocks(count, seed))
+
+
+def _blocks(count: int, seed: int | tuple[int, ...]) -> Iterator[Floats]:
+    yield np.ones((1, count))  # every item once, which gives the estimate itself
+    rng, size = np.random.RandomState(seed), max(_RESAMPLES * _MOST_KEPT // count, 1)
+    for first in range(0, _RESAMPLES, size):
+        draws = min(size, _RESAMPLES - first)
+        yield rng.multinomial(count, np.full(count, 1 / count), draws).astype(float)
+
+
 class Returns:
     """Returns in euros, summed over episodes.
 
@@ -28,19 +48,14 @@ class Returns:
     def __init__(self, returns_eur: Mapping[str, Floats]) -> None:
         """Take each policy's returns by training seed and episode."""
         episodes = next(iter(returns_eur.values())).shape[1]
-        draws = np.random.RandomState(0).multinomial(
-            episodes, [1 / episodes] * episodes, _RESAMPLES
-        )
-        # The first row takes every episode and seed once, and so gives the estimate itself.
-        weights = np.vstack([np.ones(episodes), draws])
+        every = np.vstack(list(returns_eur.values()))
+        sums = np.vstack([weights @ every.T for weights in _resampled(episodes, 0)])
         self._sums = {}
         for name, returns in returns_eur.items():
             seeds = len(returns)
-            rng = np.random.RandomState(list(name.encode()))
-            picks = np.vstack(
-                [np.ones(seeds), rng.multinomial(seeds, [1 / seeds] * seeds, _RESAMPLES)]
-            )
-            self._sums[name] = ((weights @ returns.T) * picks).sum(axis=1) / seeds
+            picks = np.vstack(list(_resampled(seeds, tuple(name.encode()))))
+            self._sums[name] = (sums[:, :seeds] * picks).sum(axis=1) / seeds
+            sums = sums[:, seeds:]
         self._episodes = episodes
 
     def total_eur(self, policy: str) -> Estimate:

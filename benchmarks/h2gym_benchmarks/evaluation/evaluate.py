@@ -3,7 +3,8 @@
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from importlib.metadata import version
-from typing import Any
+from itertools import product
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -15,7 +16,6 @@ from h2gym.series.user_files import series_label
 from h2gym.system.digest import digest
 from h2gym.system.workers import Executor, WorkerDiedError
 from h2gym_agents import MisfitError
-from h2gym_benchmarks.evaluation.leaderboard import PlantFacts, keep_ratios
 from h2gym_benchmarks.evaluation.play import Job, play
 from h2gym_benchmarks.evaluation.policies import (
     REFERENCES,
@@ -25,8 +25,14 @@ from h2gym_benchmarks.evaluation.policies import (
     fitted,
     resolve,
 )
-from h2gym_benchmarks.evaluation.setting import Setting, behaviour, budget, showcase
-from h2gym_benchmarks.evaluation.store import MAIN, Store
+from h2gym_benchmarks.evaluation.setting import TEST_TABLE, Setting, behaviour, budget, showcase
+from h2gym_benchmarks.evaluation.store import MAIN, Store, series_key
+from h2gym_benchmarks.evaluation.stored import (
+    PlantFacts,
+    error_table_of,
+    forecast_seeds_of,
+    keep_ratios,
+)
 
 _SHIFTED = {"spain-2023": "denmark-2021"}
 
@@ -40,6 +46,26 @@ class Request:
     """None is all of them."""
     robustness: bool = False
     data_label: str = ""
+    quick: bool = False
+    """Play one forecast seed, unless the folder has more."""
+    error_table: int | None = None
+    forecast_seeds: int | None = None
+    """These two are by default the folder's, or for a task that is new to it the leaderboard's."""
+
+
+class _Condition(NamedTuple):
+    setting: Setting
+    starts: list[str]
+    forecast_seeds: int = 1
+
+    def record(self) -> dict[str, Any]:
+        return {
+            "world": self.setting.world,
+            "forecast": self.setting.forecast,
+            "forecast_seeds": self.forecast_seeds,
+            "disturbed": self.setting.disturbed,
+            "starts": self.starts,
+        }
 
 
 def evaluate(
@@ -51,12 +77,13 @@ def evaluate(
 ) -> dict[str, list[str]]:
     """Fill `store`. Returns, by task, the names of the policies that were asked for."""
     asked, jobs, records = {}, [], []
-    for request in requests:
+    for given in requests:
+        request, draws = _settled(given, store.tasks.get(given.setting.task))
         task, env = request.setting.task, request.setting.env()
         entries = list(_entries(request, env, note))
         asked[task] = [entry.name for entry in entries]
         entries += [resolve(name, task) for name in _references(task) if name not in asked[task]]
-        conditions = _conditions(request, env)
+        conditions = _conditions(request, env, draws)
         _record(store, request, env, conditions, entries, note)
         records += [store.tasks[task]["policies"][entry.name] for entry in entries]
         jobs += [job for entry in entries for job in _missing(store, entry, conditions)]
@@ -91,6 +118,19 @@ def failures(store: Store, asked: dict[str, list[str]]) -> list[str]:
     ]
 
 
+def _settled(request: Request, earlier: dict[str, Any] | None) -> tuple[Request, int]:
+    """The request with the folder's table and seeds filled in, and the seeds to play now."""
+    table, seeds, played = TEST_TABLE, budget(request.setting.task).forecast_seeds, 1
+    if earlier:
+        table, seeds = error_table_of(earlier), forecast_seeds_of(earlier)
+        played = forecast_seeds_of(earlier["conditions"][MAIN])
+    if request.error_table is not None:
+        table = request.error_table
+    draws = request.forecast_seeds or (played if request.quick else seeds)
+    setting = replace(request.setting, error_table=table)
+    return replace(request, setting=setting, forecast_seeds=request.forecast_seeds or seeds), draws
+
+
 def _references(task: str) -> tuple[str, ...]:
     return REFERENCES if get_task(task).family else ("rule",)
 
@@ -110,48 +150,51 @@ def _entries(request: Request, env: Env, note: Callable[[str], None]) -> Iterato
             note(f"Skipped {entry.name}. {error}")
 
 
-def _conditions(request: Request, env: Env) -> dict[str, tuple[Setting, list[str]]]:
-    """The main setting and its variations, each with the starts of its episodes."""
+def _conditions(request: Request, env: Env, draws: int) -> dict[str, _Condition]:
+    """The main setting and its variations, which have fewer starts and one forecast seed."""
     setting, counts = request.setting, budget(request.setting.task)
     starts = env.episode_starts()
     if request.episodes is not None and request.episodes <= (counts.full or 0):
         starts = spread(starts, counts.full)  # so that a quick run is part of a full one
     starts = spread(starts, request.episodes)
-    conditions = {MAIN: (setting, starts)}
+    conditions = {MAIN: _Condition(setting, _stamps(starts), draws)}
     if request.robustness:
-        few = spread(starts, counts.robustness)
+        few = _stamps(spread(starts, counts.robustness))
         for forecast in ("perfect", "noisy", "persistence"):
-            conditions[forecast] = (replace(setting, forecast=forecast), few)
+            conditions[forecast] = _Condition(replace(setting, forecast=forecast), few)
         own = get_task(setting.task).data
         if setting.data is None and isinstance(own, str) and (series := _SHIFTED.get(own)):
             shifted = replace(setting, data=(series,))
-            conditions[series] = (shifted, spread(shifted.env().episode_starts(), len(few)))
-    return {name: (s, [_stamp(t) for t in times]) for name, (s, times) in conditions.items()}
+            theirs = spread(shifted.env().episode_starts(), len(few))
+            conditions[series] = _Condition(shifted, _stamps(theirs))
+    return conditions
 
 
-def _stamp(time: pd.Timestamp) -> str:
-    return f"{time:%Y-%m-%dT%H:%MZ}"
+def _stamps(times: pd.DatetimeIndex) -> list[str]:
+    return [f"{time:%Y-%m-%dT%H:%MZ}" for time in times]
 
 
 def _record(
     store: Store,
     request: Request,
     env: Env,
-    conditions: dict[str, tuple[Setting, list[str]]],
+    conditions: dict[str, _Condition],
     entries: list[Entry],
     note: Callable[[str], None],
 ) -> None:
     setting, task = request.setting, get_task(request.setting.task)
     earlier: dict[str, Any] = store.tasks.get(task.name, {})
     probe = behaviour(env)
-    if earlier and (clash := _clash(earlier, setting, probe, len(conditions[MAIN][1]))):
+    if earlier and (clash := _clash(earlier, conditions[MAIN], probe)):
         raise H2GymError(
             f"{store.folder} holds {task.name} results {clash}, or choose another --out."
         )
+    if not earlier:
+        store.drop(task.name)  # nothing vouches for episodes whose record was taken out
     if earlier.get("task_digest", task.digest) != task.digest:
         note(f"The file of {task.name} has changed, so none of its stored episodes is reused.")
         earlier = {"policies": earlier["policies"]}
-    episodes = digest(str([(s.world, s.forecast, starts) for s, starts in conditions.values()]))
+    episodes = digest(str([(s.world, s.forecast, starts) for s, starts, _ in conditions.values()]))
     policies = {}
     for entry in entries:
         # A module may read files that no digest covers, so its rows serve only to resume.
@@ -163,6 +206,8 @@ def _record(
             "members": [member.digest for member in entry.members],
             "h2gym": version("h2gym"),
             "note": entry.note,
+            "reads_forecast": entry.reads_forecast,
+            **({} if entry.uses_model is None else {"uses_model": entry.uses_model}),
             "error": "",
             "unfinished": episodes,
         }
@@ -173,12 +218,11 @@ def _record(
         "data": request.data_label or series_label(task.data),
         "split": setting.split,
         "seed": setting.seed,
+        "error_table": setting.error_table,
+        "forecast_seeds": request.forecast_seeds,
         "conditions": {
             **earlier.get("conditions", {}),
-            **{
-                name: {"world": s.world, "forecast": s.forecast, "starts": starts}
-                for name, (s, starts) in conditions.items()
-            },
+            **{name: condition.record() for name, condition in conditions.items()},
         },
         "policies": {**earlier.get("policies", {}), **policies},
     }
@@ -187,10 +231,12 @@ def _record(
         store.tasks[task.name] |= {"task_digest": task.digest, "facts": facts}
 
 
-def _clash(earlier: dict[str, Any], setting: Setting, probe: list[float], episodes: int) -> str:
+def _clash(earlier: dict[str, Any], main: _Condition, probe: list[float]) -> str:
     """Why new results cannot join the earlier ones, and what to do about it."""
-    played = earlier["conditions"][MAIN]
+    played, setting, episodes = earlier["conditions"][MAIN], main.setting, len(main.starts)
     task = get_task(setting.task)
+    if error_table_of(earlier) != setting.error_table:
+        return f"on error table {error_table_of(earlier)}. Leave out --error-table"
     if played["world"] != setting.world_with(earlier.get("task_digest", "")):
         return (
             "for another plant, series, split, seed or environment version. Give the same options"
@@ -204,25 +250,25 @@ def _clash(earlier: dict[str, Any], setting: Setting, probe: list[float], episod
         return "from a release whose plant or data behaved differently. Use that release"
     if len(played["starts"]) > episodes:
         return f"of {len(played['starts'])} episodes, not {episodes}. Add --full or --episodes"
+    if (seeds := forecast_seeds_of(played)) > main.forecast_seeds:
+        return f"of {seeds} forecast seeds, not {main.forecast_seeds}. Leave out --forecast-seeds"
     return ""
 
 
-def _missing(
-    store: Store, entry: Entry, conditions: dict[str, tuple[Setting, list[str]]]
-) -> Iterator[Job]:
-    shown = showcase(conditions[MAIN][1])
-    for member in entry.members:
-        wanted: dict[tuple[str, ...], tuple[Job, str]] = {}
-        for name, (setting, starts) in conditions.items():
-            job = Job(setting, entry.name, member, (), shown if name == MAIN else "")
-            for start in starts:
-                wanted.setdefault(tuple(job.key(start).values()), (job, start))
-        todo: dict[Job, list[str]] = {}
-        for job, start in wanted.values():
-            row = store.find(job.key(start))
-            if row is None or (start == job.showcase and "trace" not in row):
-                todo.setdefault(job, []).append(start)
-        for job, starts in todo.items():
+def _missing(store: Store, entry: Entry, conditions: dict[str, _Condition]) -> Iterator[Job]:
+    """Each episode that is not stored, once, however many conditions and seeds it serves."""
+    policy = store.tasks[conditions[MAIN].setting.task]["policies"][entry.name]
+    planned = set()
+    for member, (name, condition) in product(entry.members, conditions.items()):
+        for draw in range(condition.forecast_seeds):
+            key = series_key(condition.record(), entry.name, policy, member.digest, draw)
+            shown, starts = showcase(condition.starts) if (name, draw) == (MAIN, 0) else "", []
+            for start in condition.starts:
+                row, identity = store.find({**key, "start": start}), (*key.values(), start)
+                if identity not in planned and (not row or (start == shown and "trace" not in row)):
+                    planned.add(identity)
+                    starts.append(start)
             size = 1 if len(starts) <= 24 else 6
             for first in range(0, len(starts), size):
-                yield replace(job, starts=tuple(starts[first : first + size]))
+                some = tuple(starts[first : first + size])
+                yield Job(condition.setting, member, key, some, draw, shown)

@@ -18,9 +18,9 @@ from h2gym.env import Env
 from h2gym.episode import actor
 from h2gym.interface import Actions
 from h2gym.system.extras import require
-from h2gym_benchmarks.evaluation.play import seed_generators
 from h2gym_benchmarks.evaluation.policies import Entry
 from h2gym_benchmarks.evaluation.setting import Setting
+from h2gym_benchmarks.evaluation.user_code import seed_generators
 
 _ROOT = "MINARI_DATASETS_PATH"
 
@@ -48,7 +48,7 @@ def export(
             raise H2GymError(
                 f"The dataset {folder} already exists. Choose another --name or --out."
             )
-        policy, buffers = entry.members[0].build(env), []
+        policy, buffers = entry.members[0].player(setting, env), []
         for number in range(episodes):
             recorded = _record(env, policy, (setting.seed << 32) + number, flat)
             buffers.append(minari.data_collector.EpisodeBuffer(**recorded))
@@ -72,7 +72,7 @@ def export(
 
 
 def _record(env: Env, policy: Any, seed: int, flat: bool) -> dict[str, Any]:
-    seed_generators(env, seed)
+    seed_generators(seed)
     observations, actions, rewards = [env.reset(seed=seed)[0]], [], []
     act, layout = actor(policy), env.layout
     for _ in range(env.episode_steps):

@@ -1,6 +1,5 @@
 """The work of one worker: play a few episodes with one policy."""
 
-import random
 import threading
 import warnings
 from dataclasses import dataclass
@@ -13,9 +12,11 @@ from h2gym import DataWarning, Rollout, rollout
 from h2gym.env import Env
 from h2gym.system.user_modules import FAILURES, describe
 from h2gym_baselines.oracle import Oracle
+from h2gym_benchmarks.evaluation.euros import parts_eur
 from h2gym_benchmarks.evaluation.policies import USERS_CODE, Member
 from h2gym_benchmarks.evaluation.setting import Setting
-from h2gym_benchmarks.evaluation.store import Row, row_key
+from h2gym_benchmarks.evaluation.store import Row
+from h2gym_benchmarks.evaluation.user_code import seed_generators
 
 _TRACE_POINTS = 168
 _cache = threading.local()
@@ -24,17 +25,18 @@ _cache = threading.local()
 @dataclass(frozen=True)
 class Job:
     setting: Setting
-    policy: str
     member: Member
+    key: Row
+    """What identifies its results, but for their starts."""
     starts: tuple[str, ...]
+    draw: int
+    """Which of the forecast seeds it plays."""
     showcase: str
     """The start of the episode whose dispatch the report shows."""
 
-    def key(self, start: str) -> Row:
-        """What identifies the result of one episode."""
-        return row_key(
-            self.setting.world, self.setting.forecast, self.policy, self.member.digest, start
-        )
+    @property
+    def policy(self) -> str:
+        return str(self.key["policy"])
 
 
 def play(job: Job) -> tuple[list[Row], str]:
@@ -43,9 +45,10 @@ def play(job: Job) -> tuple[list[Row], str]:
     try:
         env, policy = _prepared(job)
         for start in job.starts:
-            seed = job.setting.episode_seed(pd.Timestamp(start))
+            seed = job.setting.episode_seed(pd.Timestamp(start), job.draw)
             result = play_episode(env, policy, seed, {"start": start})
-            row = {"task": job.setting.task, **job.key(start), "totals": result.totals}
+            row = {"task": job.setting.task, **job.key, "start": start, "forecast_seed": job.draw}
+            row["totals"] = result.totals
             row["median_ms_per_step"] = result.metrics["median_ms_per_step"]
             if start == job.showcase:
                 row["trace"] = _trace(env, result.trajectory)
@@ -56,19 +59,16 @@ def play(job: Job) -> tuple[list[Row], str]:
 
 
 def play_episode(env: Env, policy: Any, seed: int, options: dict[str, Any]) -> Rollout:
-    """Roll out with every generator seeded, adding `bound_eur` if an oracle has only a bound."""
-    seed_generators(env, seed)
+    """Roll out with every generator seeded, adding the return's parts and an oracle's bound."""
+    seed_generators(seed)
     result = rollout(env, policy, seed, options)
+    more = parts_eur(env.plant, result.trajectory, result.totals, bundled=bool(env.task.family))
     if isinstance(policy, Oracle) and policy.plan and not policy.plan.exact:
-        result.totals["bound_eur"] = result.metrics["bound_eur"] = float(policy.plan.value_eur)
+        more["bound_eur"] = float(policy.plan.value_eur)
+        result.metrics["played_return_eur"] = result.totals["return_eur"]
+    result.totals.update(more)
+    result.metrics.update(more)
     return result
-
-
-def seed_generators(env: Env, seed: int) -> None:
-    """Seed what a user's policy may draw from."""
-    random.seed(seed)
-    np.random.seed(seed % 2**32)  # noqa: NPY002
-    env.action_space.seed(seed)
 
 
 def _prepared(job: Job) -> tuple[Env, Any]:
@@ -78,7 +78,7 @@ def _prepared(job: Job) -> tuple[Env, Any]:
         with warnings.catch_warnings(action="ignore", category=DataWarning):
             _cache.env, _cache.setting, _cache.member = job.setting.env(), setting, None
     if _cache.member != job.member or job.member.kind in USERS_CODE:
-        _cache.policy, _cache.member = job.member.build(_cache.env), job.member
+        _cache.policy, _cache.member = job.member.player(job.setting, _cache.env), job.member
     return _cache.env, _cache.policy
 
 

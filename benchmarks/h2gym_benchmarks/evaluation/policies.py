@@ -18,13 +18,16 @@ from h2gym.system.digest import data_digest, digest
 from h2gym.system.user_modules import FAILURES, describe
 from h2gym_agents import weights
 from h2gym_agents.training.recipe import teacher_of
-from h2gym_baselines.registry import read_tuned
+from h2gym_baselines.registry import controller_class
+from h2gym_benchmarks.evaluation.baseline_digest import baseline_digest
 from h2gym_benchmarks.evaluation.setting import Setting
 from h2gym_benchmarks.evaluation.user_code import (
     EitherForm,
     code_digest,
     imported,
     instance,
+    seed_generators,
+    seed_spaces,
 )
 
 Kind = Literal["baseline", "rule", "shipped", "folder", "zip", "object"]
@@ -32,6 +35,7 @@ USERS_CODE = ("rule", "object")
 """A rule of a user's own task, and a `module:object`."""
 REFERENCES = ("rule", "oracle")
 """What the others are measured against. A user's own task has no oracle."""
+USES_MODEL = "plans with the plant's model"
 
 
 @dataclass(frozen=True)
@@ -44,6 +48,16 @@ class Member:
     seed: int = 0
     content: bytes = b""
     """A file's bytes, so that a worker on another machine needs no copy of it."""
+
+    def player(self, setting: Setting, env: Env) -> Any:
+        """What plays `env`. A user's object gets a twin, which knows nothing of the episode."""
+        if self.kind != "object":
+            return self.build(env)
+        imported(self.source)  # first, as a module may draw numbers on its one import
+        seed_generators(setting.seed)
+        twin = setting.twin()
+        seed_spaces(twin)
+        return self.build(twin)
 
     def build(self, env: Env) -> Any:
         if self.kind in ("baseline", "rule"):
@@ -64,6 +78,9 @@ class Entry:
     name: str
     members: tuple[Member, ...]
     note: str = ""
+    reads_forecast: bool = True
+    uses_model: bool | None = None
+    """Whether an agent plans with the plant's equations. None for what is no trained agent."""
 
     @property
     def kind(self) -> Kind:
@@ -104,7 +121,8 @@ def resolve(text: str, task: str) -> Entry:
     if source in get_task(task).rules:
         return Entry(name, (Member("rule", source, digest(source + get_task(task).digest)),))
     if source in h2gym_baselines.names(task):
-        return Entry(name, (Member("baseline", source, _baseline_digest(source, task)),))
+        member = Member("baseline", source, baseline_digest(source, task))
+        return Entry(name, (member,), reads_forecast=controller_class(source, task).reads_forecast)
     if source in h2gym_agents.names(task):
         return _agent(name, task, "shipped", weights.shipped(source, task))
     if source == "rule":
@@ -127,21 +145,15 @@ def resolve(text: str, task: str) -> Entry:
 
 
 def _agent(name: str, task: str, kind: Kind, files: list[Path]) -> Entry:
-    members, note = [], ""
+    members, warm, uses_model = [], False, False
     for seed, file in enumerate(files):
         content = file.read_bytes()
         record = weights.parse(content, str(file)).record
-        if record["recipe"].get("imitation_steps"):
-            note = f"warm start from {teacher_of(task)}"
+        warm |= bool(record["recipe"].get("imitation_steps"))
+        uses_model |= bool(record.get("uses_model"))
         members.append(Member(kind, name, digest(content), seed, content))
-    return Entry(name, tuple(members), note)
-
-
-def _baseline_digest(name: str, task: str) -> str:
-    root = Path(h2gym_baselines.__file__).parent
-    files = sorted(root.rglob("*.py"))
-    code = "".join(file.read_text(encoding="utf-8") for file in files)
-    return digest(f"{name}{read_tuned(task).get(name)}{code}")
+    remarks = [USES_MODEL] * uses_model + ([f"warm start from {teacher_of(task)}"] if warm else [])
+    return Entry(name, tuple(members), "; ".join(remarks), uses_model=uses_model)
 
 
 @contextmanager

@@ -1,7 +1,10 @@
 """What is played: a task's plant, data and forecast, and the episodes chosen from them."""
 
+import warnings
 from collections.abc import Sequence
-from dataclasses import dataclass
+from contextlib import suppress
+from copy import deepcopy
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any, NamedTuple
 
@@ -9,11 +12,17 @@ import gymnasium as gym
 import numpy as np
 import pandas as pd
 
-from h2gym import get_task
+from h2gym import DataError, DataWarning, get_task
 from h2gym.env import Env, unwrap
 from h2gym.plant import Plant
 from h2gym.series.user_files import series_digest
 from h2gym.system.digest import data_digest, digest
+
+_ONE_YEAR = ("spain-2023", "denmark-2021")
+"""The series on land, which have only 13 test weeks."""
+_MANY_STEPS = 20_000
+TEST_TABLE = 1
+"""The table of forecast errors that results are played on. Training uses table 0."""
 
 
 class Budget(NamedTuple):
@@ -23,14 +32,23 @@ class Budget(NamedTuple):
     full: int | None
     robustness: int
     """Under each other forecast and series."""
+    forecast_seeds: int = 1
+    """How often each is played, with other forecast errors and vehicles, unless it is quick."""
 
 
 def budget(task: str) -> Budget:
     """Three years hold 548 two-day and 26,304 one-hour episodes, too many for an MPC."""
-    family, step_s = get_task(task).family, get_task(task).plant().step_s
-    if family == "offshore":
+    found = get_task(task)
+    plant = found.plant()
+    if found.family == "offshore":
         return Budget(8, None, 26)
-    return {3600: Budget(4, None, 4), 600: Budget(4, 24, 6)}.get(step_s, Budget(4, 24, 4))
+    if plant.step_s == 3600:
+        if isinstance(found.data, str) and found.data in _ONE_YEAR:
+            return Budget(4, None, 4, forecast_seeds=4)
+        return Budget(4, 52 if found.family else None, 4)
+    if plant.episode_hours * 3600 // plant.step_s > _MANY_STEPS:
+        return Budget(2, 12, 2)
+    return Budget(4, 24, 6 if plant.step_s == 600 else 4)
 
 
 @dataclass(frozen=True, eq=False)
@@ -42,19 +60,40 @@ class Setting:
     split: str | None = "test"
     forecast: str = "noisy"
     seed: int = 0
+    error_table: int = 0
 
     def env(self, flat: bool = False) -> Env:
-        arguments: dict[str, Any] = {"data": self.data, "split": self.split}
-        env_id = get_task(self.task).env_id(flat)
-        return unwrap(gym.make(env_id, plant=self.plant, forecast=self.forecast, **arguments))
+        spec = gym.spec(get_task(self.task).env_id(flat))  # an older id would warn in its own way
+        arguments: dict[str, Any] = {"data": self.data, "split": self.split, "plant": self.plant}
+        return unwrap(
+            gym.make(spec, forecast=self.forecast, error_table=self.error_table, **arguments)
+        )
 
-    def episode_seed(self, start: pd.Timestamp) -> int:
+    def twin(self) -> Env:
+        """What a user's policy is built with: the same plant and spaces, as in training.
+
+        It shares no object with the environment that is played, has the training table of
+        errors, and draws its episodes from the training split if the data has one.
+        """
+        twin = replace(self, plant=deepcopy(self.plant), error_table=0)
+        with warnings.catch_warnings(action="ignore", category=DataWarning):
+            if self.split:
+                with suppress(DataError):
+                    return replace(twin, split="train").env()
+            return twin.env()
+
+    def episode_seed(self, start: pd.Timestamp, draw: int = 0) -> int:
         """The seed of an episode's forecast errors and disturbances, the same for all policies."""
-        return (self.seed << 32) + int(start.timestamp()) // 3600 % 2**32
+        return (self.seed << 32) + (int(start.timestamp()) // 3600 + (draw << 24)) % 2**32
+
+    @property
+    def disturbed(self) -> bool:
+        """Whether a seed changes what the plant meets, and not only the forecasts."""
+        return type(self.plant).disturb is not Plant.disturb
 
     @cached_property
     def world(self) -> str:
-        """A digest of everything but the forecast, which is all that the oracle depends on."""
+        """A digest of everything but the kind of forecast."""
         return self.world_with(get_task(self.task).digest)
 
     def world_with(self, task_digest: str) -> str:
@@ -65,7 +104,8 @@ class Setting:
         else:  # no release vouches for its defaults
             changes = self.plant.model_dump(mode="json")
             sources = sources or series_digest(task.data)
-        return digest(f"{task.env_id()}{changes}{sources}{self.split}{self.seed}{task_digest}")
+        played = f"{task.env_id()}{changes}{sources}{self.split}{self.seed}{task_digest}"
+        return digest(f"{played} table {self.error_table}" if self.error_table else played)
 
 
 def showcase(starts: Sequence[str]) -> str:

@@ -31,5 +31,5 @@ def play_single(
         episode["hours"] = max(sum(timeline.stretches()[-1]) - first, 1)
     episode["start"] = timeline.index[first]
     with blamed(entry):
-        player, seed = entry.members[0].build(env), setting.episode_seed(episode["start"])
-        return entry, play_episode(env, player, seed, episode)
+        player = entry.members[0].player(setting, env)
+        return entry, play_episode(env, player, setting.episode_seed(episode["start"]), episode)

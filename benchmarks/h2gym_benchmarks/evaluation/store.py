@@ -1,6 +1,7 @@
 """A folder of results: what was asked for, and one line for each episode played."""
 
 import json
+from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
@@ -14,6 +15,8 @@ REPORTS = ("leaderboard.csv", "episodes.csv", "leaderboard.md", "report.html")
 MAIN = "main"
 """The condition that the leaderboard ranks by."""
 _KEY = ("world", "forecast", "policy", "member", "start")
+_MAY_DRAW = ("rule", "object", "zip")
+"""The kinds of policy that run a user's code, which may draw random numbers."""
 
 
 class Store:
@@ -57,9 +60,13 @@ class Store:
     def find(self, key: Row) -> Row | None:
         return self._rows.get(_key(key))
 
-    def drop(self, task: str, policy: str) -> None:
-        rows = self._rows.items()
-        self._rows = {k: row for k, row in rows if (row["task"], row["policy"]) != (task, policy)}
+    def drop(self, task: str, policy: str | None = None) -> None:
+        """Forget the episodes of one policy on a task, or of all."""
+        self._rows = {
+            key: row
+            for key, row in self._rows.items()
+            if row["task"] != task or policy not in (None, row["policy"])
+        }
 
     def add(self, rows: list[Row]) -> None:
         self._rows.update((_key(row), row) for row in rows)
@@ -76,15 +83,18 @@ class Store:
             write_atomically(self.folder / EPISODES, "".join(map(_line, rows)))
 
 
-def row_key(world: str, forecast: str, policy: str, member: str, start: str) -> Row:
-    forecast = "any" if policy == "oracle" else forecast
-    return {
-        "world": world,
-        "forecast": forecast,
-        "policy": policy,
-        "member": member,
-        "start": start,
-    }
+def series_key(
+    condition: Mapping[str, Any], name: str, policy: Mapping[str, Any], member: str, draw: int
+) -> Row:
+    """What identifies an episode's result beside its start, from the records of the manifest.
+
+    It leaves out a forecast, or a forecast seed `draw`, that cannot change the result, so that
+    one episode serves them all.
+    """
+    forecast = condition["forecast"] if policy.get("reads_forecast", name != "oracle") else "any"
+    by_chance = forecast == "noisy" or condition.get("disturbed") or policy["kind"] in _MAY_DRAW
+    world = condition["world"] + (f"+{draw}" if draw and by_chance else "")
+    return {"world": world, "forecast": forecast, "policy": name, "member": member}
 
 
 def _key(row: Row) -> tuple[str, ...]:

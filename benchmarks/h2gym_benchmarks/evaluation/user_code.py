@@ -1,6 +1,7 @@
 """A user's own policy, named as `module:object` or `path/to/file.py:object`."""
 
 import inspect
+import random
 from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
@@ -60,17 +61,31 @@ def instance(found: Any, env: Env) -> Any:
     return found(env) if required else found()
 
 
+def seed_generators(episode_seed: int) -> None:
+    """Seed what a user's policy may draw from, in a way that does not give away the episode's."""
+    seed = int(digest(str(episode_seed)), 16) % 2**32
+    random.seed(seed)
+    np.random.seed(seed)  # noqa: NPY002
+
+
+def seed_spaces(env: Env) -> None:
+    """From Python's generator, which `seed_generators` seeds."""
+    env.action_space.seed(random.getrandbits(32))
+    env.observation_space.seed(random.getrandbits(32))
+
+
 class EitherForm:
     """Lets a user's policy answer with a dictionary or with the Flat twin's array."""
 
     def __init__(self, policy: Any, env: Env) -> None:
-        self._policy, self._flat = policy, Actions(env.layout, flat=True)
+        self._policy, self._env, self._flat = policy, env, Actions(env.layout, flat=True)
 
     @property
     def fallbacks(self) -> int:
         return int(getattr(self._policy, "fallbacks", 0))
 
     def reset(self) -> None:
+        seed_spaces(self._env)
         self._act = actor(self._policy)
 
     def predict(self, observation: Any) -> tuple[Any, None]:

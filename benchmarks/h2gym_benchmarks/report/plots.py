@@ -8,10 +8,11 @@ from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from h2gym_benchmarks.evaluation.leaderboard import episodes_of, facts_of, standings
+from h2gym.drawing.words import in_words
+from h2gym_benchmarks.evaluation.leaderboard import standings
 from h2gym_benchmarks.evaluation.setting import showcase
 from h2gym_benchmarks.evaluation.store import MAIN, Store
-from h2gym_benchmarks.report.rankings import label
+from h2gym_benchmarks.evaluation.stored import episodes_of, facts_of
 
 _MARKERS = {
     "oracle": "*",
@@ -41,7 +42,7 @@ def production_against_starts(store: Store, tasks: Sequence[str]) -> Figure:
                 handles[name] = axes.scatter(
                     entry["starts_per_day"], per_day, 90, edgecolors=f"C{colour}", lw=1.6, **style
                 )
-        axes.set(title=task, xlabel="starts a day", ylabel=f"{label(metric)} a day")
+        axes.set(title=task, xlabel="starts a day", ylabel=f"{in_words(metric)} a day")
         axes.margins(0.12)
         axes.ticklabel_format(useOffset=False)
         axes.grid(alpha=0.3)
@@ -57,7 +58,7 @@ def dispatch(store: Store, task: str) -> Figure | None:
     shown, plant = starts.index(showcase(starts)), facts_of(store, task)
     episodes = episodes_of(store, task)
     ranked = [e["policy"] for e in standings(store, task) if e["policy"] in episodes]
-    traces = {name: trace for name in ranked if (trace := episodes[name][0][shown].get("trace"))}
+    traces = {name: trace for name in ranked if (trace := episodes[name][0][0][shown].get("trace"))}
     if not traces:
         return None
     figure = Figure(figsize=(10, 1.0 + 1.15 * len(traces)), layout="constrained")

@@ -1,91 +1,143 @@
-"""The tables that the terminal, the Markdown file and the HTML report all show."""
+"""One task's tables, which the terminal, the Markdown file and the HTML report all show."""
 
-from collections.abc import Collection
+from collections.abc import Collection, Iterator
 
-from h2gym_benchmarks.evaluation.leaderboard import RIVALS, facts_of, is_own, lead_key, standings
+from h2gym.drawing.words import in_words
+from h2gym_benchmarks.evaluation.euros import PARTS, part_key, part_words
+from h2gym_benchmarks.evaluation.leaderboard import RIVALS, lead_key, standings
 from h2gym_benchmarks.evaluation.policies import REFERENCES
+from h2gym_benchmarks.evaluation.ranked import verdict
 from h2gym_benchmarks.evaluation.store import MAIN, Row, Store
-from h2gym_benchmarks.report.table import Table, figure
-
-IN_EUROS = (
-    "A task without an oracle has no score, and is ranked in euros. A return's interval holds the "
-    "spread between episodes, so compare policies by their leads."
+from h2gym_benchmarks.evaluation.stored import error_table_of, facts_of, forecast_seeds_of, is_own
+from h2gym_benchmarks.report.metrics import (
+    FURTHER_METRICS,
+    OWNERS_METRICS,
+    negative_costs,
+    worth_showing,
 )
-_UNITS = {"kg": "kg", "m3": "m³", "kwh": "kWh"}
-_OWNERS_METRICS = {
-    "cost_against_pv_eur_kg": "€/kg against selling PV",
-    "unserved_kwh": "unserved, kWh",
-    "unserved_kg": "unserved, kg",
-    "unserved_m3": "unserved, m³",
-}
-"""Shown where a plant has them and some policy's is not zero."""
+from h2gym_benchmarks.report.table import Table, aligned, figure
 
-
-def label(metric: str) -> str:
-    """A metric's name as a heading: `h2_kg` is "hydrogen, kg"."""
-    name, _, unit = metric.replace("h2", "hydrogen").rpartition("_")
-    return f"{name.replace('_', ' ')}, {_UNITS.get(unit, unit)}" if name else unit
+_INTERVAL = "95 % interval"
+_RETURNS_INTERVAL = (
+    "A return's interval holds the spread between episodes, so compare policies by their leads."
+)
 
 
 def points(value: float | None) -> str:
-    return "-" if value is None else f"{value:z.1f}"
+    return "-" if value is None else f"{value:z,.1f}"
 
 
 def interval(entry: Row, key: str) -> str:
     low, high = entry.get(f"{key}_low"), entry.get(f"{key}_high")
-    return "-" if low is None else f"{_shown(low, key)} to {_shown(high, key)}"
-
-
-def _shown(value: float | None, key: str) -> str:
-    return figure(value, 4) if key.endswith("_eur") else points(value)
-
-
-def _estimate(entry: Row, key: str) -> str:
-    if entry.get(key) is None:
+    if low is None or high is None:
         return "-"
-    return f"{_shown(entry[key], key)} ({interval(entry, key)})"
+    if key.endswith("_eur"):
+        return " to ".join(aligned([low, high], 3))
+    decimals = int(high - low < 10)
+    return f"{low:z,.{decimals}f} to {high:z,.{decimals}f}"
 
 
-def leaderboard(
-    store: Store, task: str, only: Collection[str] | None = None, brief: bool = False
-) -> Table:
-    """The ranking, of `only` these policies if given. A `brief` one fits a narrow terminal."""
-    record, plant = store.tasks[task], facts_of(store, task)
-    played = record["conditions"][MAIN]
+def estimate(entry: Row, key: str) -> str:
+    """A score or a lead, with its interval if it has one."""
+    value = entry.get(key)
+    shown = figure(value) if key.endswith("_eur") else points(value)
+    return shown if entry.get(f"{key}_low") is None else f"{shown} ({interval(entry, key)})"
+
+
+def leaderboard(store: Store, task: str, only: Collection[str] | None = None) -> Table:
+    """The ranking, of `only` these policies if given: by score where that means something."""
     entries = [e for e in standings(store, task) if only is None or e["policy"] in only]
+    ranked, why_not = verdict(store, task)
+    headline = facts_of(store, task).headline
+    extra = worth_showing(OWNERS_METRICS + FURTHER_METRICS * (not ranked), entries)
 
     def figures(metric: str, digits: int = 3) -> list[str]:
-        return [figure(entry.get(metric), digits) for entry in entries]
+        return aligned([entry.get(metric) for entry in entries], digits)
+
+    def intervals(key: str, fixed: Collection[str] = ()) -> list[str]:
+        return ["" if entry["policy"] in fixed else interval(entry, key) for entry in entries]
 
     columns = {"policy": [entry["policy"] for entry in entries]}
-    columns |= {label(metric): figures(metric, 4) for metric in plant.headline}
-    columns |= {"starts /day": figures("starts_per_day"), "cost, €": figures("cost_eur")}
-    for metric, heading in _OWNERS_METRICS.items():
-        values = [value and round(value, 3) for value in (entry.get(metric) for entry in entries)]
-        if not brief and any(values):
-            columns[heading] = [figure(value) for value in values]
+    columns |= {in_words(metric): figures(metric, 4) for metric in headline}
+    columns |= {in_words(name): figures(name) for name in ("starts_per_day", "cost_eur", *extra)}
     marks = ["≤ " if entry.get("bound") else "" for entry in entries]
     columns["return, €"] = [m + f for m, f in zip(marks, figures("return_eur", 4), strict=True)]
-    if is_own(store, task):
-        columns["95 % interval"] = [interval(entry, "return_eur") for entry in entries]
-    else:
+    notes = [f"No score: {why_not}."] if why_not else []
+    if ranked:
         columns["score"] = [points(entry["score"]) for entry in entries]
-        if not brief:
-            columns["95 % interval"] = [
-                "" if e["policy"] in REFERENCES else interval(e, "score") for e in entries
-            ]
-    columns["ms /step"] = figures("ms_per_step", 2)
-    if not brief or any(entry.get("fallbacks") for entry in entries):
-        columns["fallbacks"] = [f"{entry.get('fallbacks', 0):.0f}" for entry in entries]
-    notes = [f"{entry['policy']}: {entry['note']}" for entry in entries if entry["note"]]
-    if notes and not brief:
-        columns["note"], notes = [entry["note"] for entry in entries], []
-    split = f"{record['split']} " if record["split"] else ""
-    title = (
-        f"{task}: {len(played['starts'])} {split}episodes of {plant.episode_hours} h "
-        f"on {record['data']}, {played['forecast']} forecasts"
+        columns[_INTERVAL] = intervals("score", REFERENCES)
+    elif is_own(store, task):
+        columns[_INTERVAL] = intervals("return_eur")
+        notes.append(_RETURNS_INTERVAL)
+    else:
+        columns["lead over rule, €"] = figures(lead_key("rule", in_euros=True))
+        columns[_INTERVAL] = intervals(lead_key("rule", in_euros=True), ("rule",))
+    columns["time a step, ms"] = [figure(entry["ms_per_step"], 2) for entry in entries]
+    if any(entry.get("fallbacks") for entry in entries):
+        columns["fallbacks"] = [f"{entry.get('fallbacks', 0):.3g}" for entry in entries]
+    notes += [*_policy_notes(entries), *negative_costs(("cost_eur", *extra), entries)]
+    if error_table_of(store.tasks[task]) == 0:
+        notes.append("The forecast errors are from table 0, which training uses too.")
+    plain, own = ["time a step, ms", "cost, €"], [in_words(name) for name in reversed(extra)]
+    rows = list(zip(*columns.values(), strict=True))
+    optional = own + plain if ranked else plain + own
+    table = Table(_title(store, task), list(columns), rows, notes, optional)
+    return table.without(_INTERVAL) if set(columns[_INTERVAL]) <= {"", "-"} else table
+
+
+def _title(store: Store, task: str) -> str:
+    record = store.tasks[task]
+    played, split = record["conditions"][MAIN], f"{record['split']} " if record["split"] else ""
+    count, seeds = len(played["starts"]), forecast_seeds_of(played)
+    return (
+        f"{task}: {count} {split}episode{'s' * (count > 1)} of "
+        f"{facts_of(store, task).episode_hours} h on {record['data']}, "
+        f"{played['forecast']} forecasts{f', mean of {seeds} seeds' * (seeds > 1)}"
     )
-    return Table(title, list(columns), list(zip(*columns.values(), strict=True)), notes)
+
+
+def _policy_notes(entries: list[Row]) -> Iterator[str]:
+    for entry in entries:
+        note = entry["note"]
+        if entry.get("bound"):
+            note += f"; its plan, when played, earns {figure(entry['played_return_eur'], 4)} €"
+            if entry["ranked"] and entry.get("played_score") is not None:
+                note += f" and scores {points(entry['played_score'])}"
+        if note:
+            yield f"{entry['policy']}: {note}."
+
+
+def differences_eur(store: Store, task: str) -> tuple[Row, list[str], list[Row]] | None:
+    """The oracle's row, or else the rule's; the parts of its return; and the others' less its."""
+    entries = [entry for entry in standings(store, task) if part_key("production") in entry]
+    base = next((e for name in ("oracle", "rule") for e in entries if e["policy"] == name), None)
+    if base is None:
+        return None
+    keys = [*worth_showing(map(part_key, PARTS), entries), "played_return_eur"]
+    others = [
+        {"policy": entry["policy"], **{key: entry[key] - base[key] for key in keys}}
+        for entry in entries
+        if entry is not base
+    ]
+    return (base, keys, others) if others else None
+
+
+def euros(store: Store, task: str, only: Collection[str] | None = None) -> Table | None:
+    """Where each policy gains and loses against the oracle."""
+    if not (found := differences_eur(store, task)):
+        return None
+    base, keys, others = found
+    others = [row for row in others if only is None or row["policy"] in only]
+    sizes = [abs(row[key]) for row in others if row["policy"] != "random" for key in keys]
+    decimals = 2 if (size := max(sizes, default=0)) < 100 else int(size < 1000)
+    rows = [[base["policy"], *(f"{base[key]:z,.{decimals}f}" for key in keys)]]
+    for row in others:
+        cells = (f"{row[k]:+,.{decimals}f}" if round(row[k], decimals) else "0" for k in keys)
+        rows.append([row["policy"], *cells])
+    whose = f"{base['policy']}'s" + " plan, as played" * base["bound"]
+    note = f"The first row is the {whose}. The others are differences from it: below 0 is worse."
+    title = f"{task}: where the euros go"
+    return Table(title, ["policy", *(f"{part_words(key)}, €" for key in keys)], rows, [note])
 
 
 def robustness(store: Store, task: str) -> Table | None:
@@ -94,37 +146,37 @@ def robustness(store: Store, task: str) -> Table | None:
     if not conditions:
         return None
     by_condition = [{e["policy"]: e for e in standings(store, task, name)} for name in conditions]
-    in_euros = is_own(store, task)
+    in_euros = not verdict(store, task).ranked
     key = lead_key("rule", in_euros)
     rows = [
-        [name, *(_estimate(entries.get(name, {}), key) for entries in by_condition)]
+        [name, *(estimate(entries.get(name, {}), key) for entries in by_condition)]
         for name in (entry["policy"] for entry in standings(store, task))
         if name not in REFERENCES
     ]
     episodes = len(next(iter(conditions.values()))["starts"])
     measure = "lead over rule, in €," if in_euros else "score"
-    title = f"{task}: {measure} by forecast and series, on {episodes} episodes (95 % interval)"
-    return Table(title, ["policy", *conditions], rows)
+    title = f"{task}: {measure} by forecast and series, on {episodes} episodes ({_INTERVAL})"
+    return Table(title, ["policy", *conditions], rows) if rows else None
 
 
 def leads(store: Store, task: str, only: Collection[str] | None = None) -> Table | None:
-    """How far each learned or user's policy is ahead of the two predictive controllers.
+    """How far each learned or user's policy is ahead of the predictive controllers.
 
-    Without a score, how far every policy is ahead of the rule too.
+    On a user's own task, how far every policy is ahead of the rule.
     """
-    entries, in_euros = standings(store, task), is_own(store, task)
-    played = {entry["policy"] for entry in entries}
-    rivals = [name for name in RIVALS if name in played and (in_euros or name != "rule")]
+    entries, own = standings(store, task), is_own(store, task)
+    in_euros = not verdict(store, task).ranked
+    played = {entry["policy"] for entry in entries if "error" not in entry}
+    rivals = [name for name in RIVALS if name in played and (own or name != "rule")]
     keys = [lead_key(name, in_euros) for name in rivals]
     rows = [
-        [e["policy"], str(e["seeds"]), *(_estimate(e, key) for key in keys)]
+        [e["policy"], str(e["seeds"]), *(estimate(e, key) for key in keys)]
         for e in entries
-        if (in_euros or store.tasks[task]["policies"][e["policy"]]["kind"] != "baseline")
+        if (own or store.tasks[task]["policies"][e["policy"]]["kind"] != "baseline")
         and e["policy"] != "rule"
         and (only is None or e["policy"] in only)
         and all(key in e for key in ("seeds", *keys))
     ]
-    unit = "€" if in_euros else "score points"
-    title = f"{task}: lead in {unit}, on paired episodes (95 % interval)"
+    title = f"{task}: lead in {'€' if in_euros else 'points'}, on paired episodes ({_INTERVAL})"
     columns = ["policy", "training seeds", *(f"over {name}" for name in rivals)]
     return Table(title, columns, rows) if rows and rivals else None

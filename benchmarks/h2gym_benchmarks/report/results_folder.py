@@ -4,8 +4,9 @@ from collections.abc import Iterator
 from pathlib import Path
 
 from h2gym.system.files import write_atomically
-from h2gym_benchmarks.evaluation.leaderboard import episodes_of, is_own, reported_tasks, standings
+from h2gym_benchmarks.evaluation.leaderboard import standings
 from h2gym_benchmarks.evaluation.store import FORMAT, REPORTS, Row, Store
+from h2gym_benchmarks.evaluation.stored import episodes_of, reported_tasks
 from h2gym_benchmarks.report import html, plots, rankings
 from h2gym_benchmarks.report.spreadsheet import csv_text
 from h2gym_benchmarks.report.table import Table, escape
@@ -30,7 +31,7 @@ def write_report(store: Store, folder: Path) -> Path:
         episodes, csv_text([row for t in tasks for row in _episode_rows(store, t)], FORMAT)
     )
     by_task = {task: _tables(store, task) for task in tasks}
-    method = f"{_METHOD} {rankings.IN_EUROS}" if any(is_own(store, t) for t in tasks) else _METHOD
+    method = _METHOD
     parts = ["# h2gym leaderboard\n", f"{method}\n"]
     for task, found in by_task.items():
         parts += [f"## {task}\n", *(f"**{escape(t.title)}**\n\n{t.markdown()}" for t in found)]
@@ -41,7 +42,7 @@ def write_report(store: Store, folder: Path) -> Path:
 
 
 def _tables(store: Store, task: str) -> list[Table]:
-    makers = (rankings.leaderboard, rankings.leads, rankings.robustness)
+    makers = (rankings.leaderboard, rankings.leads, rankings.euros, rankings.robustness)
     return [table for make in makers if (table := make(store, task))]
 
 
@@ -61,14 +62,11 @@ def _ranked_rows(store: Store, task: str) -> Iterator[Row]:
 
 
 def _episode_rows(store: Store, task: str) -> Iterator[Row]:
-    for policy, seeds in episodes_of(store, task).items():
-        for seed, rows in enumerate(seeds):
-            for row in rows:
-                totals = {name: float(f"{value:.10g}") for name, value in row["totals"].items()}
-                yield {
-                    "task": task,
-                    "policy": policy,
-                    "seed": seed,
-                    "start": row["start"],
-                    **totals,
-                }
+    """One for every seed, even where a single episode that was played stands for several."""
+    for policy, episodes in episodes_of(store, task).items():
+        for seed, draws in enumerate(episodes):
+            for draw, rows in enumerate(draws):
+                for row in rows:
+                    which = {"task": task, "policy": policy, "seed": seed, "start": row["start"]}
+                    totals = {key: float(f"{value:.10g}") for key, value in row["totals"].items()}
+                    yield {**which, "forecast_seed": draw, **totals}

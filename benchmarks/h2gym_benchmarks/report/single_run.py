@@ -8,10 +8,13 @@ from typing import Any
 
 from h2gym import H2GymError, Rollout, get_task
 from h2gym.drawing.trajectory import plot_trajectory
+from h2gym.drawing.words import in_words
 from h2gym.system.files import replacing, write_atomically
+from h2gym_benchmarks.evaluation.euros import PARTS, part_key, part_words
 from h2gym_benchmarks.evaluation.policies import Entry
 from h2gym_benchmarks.evaluation.setting import Setting
-from h2gym_benchmarks.report.table import Table, figure
+from h2gym_benchmarks.report.metrics import OWNERS_METRICS, negative_costs, worth_showing
+from h2gym_benchmarks.report.table import Table, aligned, figure
 
 FORMAT = 1
 FILES = ("metrics.json", "trajectory.csv", "plot.png")
@@ -49,8 +52,10 @@ class RunReport:
             "start": self.result.trajectory.index[0].isoformat(),
             "forecast": self.setting.forecast,
             "seed": self.setting.seed,
+            "error_table": self.setting.error_table,
             **self.result.metrics,
             "note": self.note,
+            "cost_note": " ".join(negative_costs(self.result.metrics, [self.result.metrics])),
         }
 
     def write(self, folder: Path) -> None:
@@ -62,14 +67,33 @@ class RunReport:
             drawn = plot_trajectory(self.setting.plant, self.result.trajectory, self.title)
             drawn.savefig(file, format="png")
 
-    def table(self, written_to: Path) -> Table:
+    def table(self, written_to: Path, everything: bool = False) -> Table:
+        """A summary in words, or every metric beside its key."""
         metrics = self.result.metrics
-        first = [*self.setting.plant.headline, "starts_per_day", "cost_eur", "return_eur"]
-        values = {key: metrics[key] for key in (*first, *metrics)}
-        rows = [
-            [k, f"{v:,.0f}" if v is not None and v % 1 == 0 else figure(v, 4)]
-            for k, v in values.items()
+        shown = [
+            *(*self.setting.plant.headline, "starts_per_day", "cost_eur", "return_eur"),
+            *worth_showing(("bound_eur", *OWNERS_METRICS, "fallbacks"), [metrics]),
         ]
-        notes = [f"{self.entry.name}: {self.note}"] if self.note else []
+        if not {"lcoh_eur_kg", "cost_against_pv_eur_kg"} & set(shown):
+            shown += worth_showing(["cost_eur_kg"], [metrics])
+        if everything:
+            shown = list(dict.fromkeys((*shown, *metrics)))
+        rows = [[_words(key), _number(metrics[key]), key] for key in shown]
+        parts = worth_showing(map(part_key, PARTS), [metrics])
+        amounts = zip(parts, aligned([metrics[key] for key in parts]), strict=True)
+        sums = "; ".join(f"{part_words(key)} {amount}" for key, amount in amounts)
+        notes = [f"The return, in €: {sums}."] if parts and not everything else []
+        notes += [f"{self.entry.name}: {self.note}."] if self.note else []
+        notes += negative_costs(shown, [metrics])
         notes.append(f"Wrote {', '.join(FILES)} to {written_to}")
-        return Table(self.title, ["metric", "value"], rows, notes)
+        notes += [] if everything else ["--all-metrics prints the rest."]
+        table = Table(self.title, ["metric", "value", "key"], rows, notes)
+        return table if everything else table.without("key")
+
+
+def _words(key: str) -> str:
+    return f"of the return: {part_words(key)}, €" if key in map(part_key, PARTS) else in_words(key)
+
+
+def _number(value: float | None) -> str:
+    return f"{value:z,.0f}" if value is not None and value % 1 == 0 else figure(value, 4)

@@ -2,7 +2,9 @@
 
 import re
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from statistics import median_low
+from typing import Self
 
 
 @dataclass(frozen=True)
@@ -11,6 +13,16 @@ class Table:
     columns: Sequence[str]
     rows: Sequence[Sequence[str]]
     notes: Sequence[str] = ()
+    optional: Sequence[str] = ()
+    """The columns to leave out, in this order, where there is too little room."""
+
+    def only(self, places: Sequence[int]) -> Self:
+        """With just the columns at these places."""
+        rows = [[row[place] for place in places] for row in self.rows]
+        return replace(self, columns=[self.columns[place] for place in places], rows=rows)
+
+    def without(self, *names: str) -> Self:
+        return self.only([place for place, name in enumerate(self.columns) if name not in names])
 
     def markdown(self) -> str:
         """The table and its notes, with every cell as plain text."""
@@ -31,8 +43,15 @@ def figure(value: float | None, digits: int = 3) -> str:
     return f"{value:,.{max(digits - 1 - exponent, 0)}f}"
 
 
+def aligned(values: Sequence[float | None], digits: int = 3) -> list[str]:
+    """Numbers with the same decimals, which give the typical one `digits` significant digits."""
+    typical = median_low([abs(v) for v in values if v and abs(v) >= 5e-4] or [0])
+    decimals = len(figure(typical, digits).partition(".")[2])
+    return ["-" if value is None else f"{value:z,.{decimals}f}" for value in values]
+
+
 def is_figure(text: str) -> bool:
-    return bool(re.fullmatch(r"([-+\d.,%≤†() ]|to)*", text))
+    return bool(re.fullmatch(r"([-+\d.,%≤†§() ]|to)*", text))
 
 
 def escape(text: str) -> str:

@@ -1,0 +1,85 @@
+"""Whether a task's score means anything: only where it pins `mpc` down to a few points."""
+
+import json
+from pathlib import Path
+from typing import NamedTuple
+
+from h2gym import get_task
+from h2gym.series.user_files import series_label
+from h2gym_benchmarks.evaluation.bootstrap import Scores
+from h2gym_benchmarks.evaluation.store import MAIN, Store
+from h2gym_benchmarks.evaluation.stored import (
+    bundled_plant,
+    episodes_of,
+    is_own,
+    reported_tasks,
+    returns_of,
+)
+
+WIDEST_POINTS = 30
+FEWEST_EPISODES = 8
+"""With fewer, a bootstrap's interval is too narrow to judge by."""
+PUBLISHED = Path(__file__).with_name("published_intervals.json")
+"""`mpc`'s interval on each task of the published results. `make docs` writes it."""
+
+
+class Verdict(NamedTuple):
+    ranked: bool
+    why_not: str = ""
+
+
+def verdict(store: Store, task: str) -> Verdict:
+    """By the published results if they have this plant and series, and otherwise by these."""
+    if is_own(store, task):
+        return Verdict(False, "the task has no oracle")
+    what = "this plant or series"
+    if _as_bundled(store, task):
+        what = "this task"
+        if interval := json.loads(PUBLISHED.read_bytes()).get(task):
+            return _by_width(*interval, "the published results")
+        if newer := get_task(task).newer:
+            return Verdict(False, f"the task is too flat to score, and {newer.name} replaces it")
+    starts = store.tasks[task]["conditions"][MAIN]["starts"]
+    if len(starts) >= FEWEST_EPISODES and (interval := _mpc_interval(store, task)):
+        return _by_width(*interval, "these results")
+    return Verdict(
+        False,
+        f"no published result shows that a score is steady on {what}, and to show it here mpc "
+        f"needs a score over at least {FEWEST_EPISODES} episodes",
+    )
+
+
+def intervals_text(store: Store) -> str:
+    """What `PUBLISHED` holds if these are the published results."""
+    lines = [
+        f' "{task}": {json.dumps([round(end, 2) for end in interval])}'
+        for task in reported_tasks(store)
+        if not is_own(store, task) and (interval := _mpc_interval(store, task))
+    ]
+    return "{\n" + ",\n".join(lines) + "\n}\n"
+
+
+def _as_bundled(store: Store, task: str) -> bool:
+    found = get_task(task)
+    same_series = store.tasks[task]["data"] == series_label(found.data)
+    return same_series and bundled_plant(store, task) == found.plant()
+
+
+def _mpc_interval(store: Store, task: str) -> tuple[float, float] | None:
+    episodes, needed = episodes_of(store, task), ("rule", "oracle", "mpc")
+    if not episodes.keys() >= set(needed):
+        return None
+    score = Scores({name: returns_of(episodes[name]).mean(axis=1) for name in needed}).lead("mpc")
+    if score is None or score.low is None or score.high is None:
+        return None
+    return score.low, score.high
+
+
+def _by_width(low: float, high: float, where: str) -> Verdict:
+    if high - low < WIDEST_POINTS:
+        return Verdict(True)
+    return Verdict(
+        False,
+        f"in {where}, mpc's 95 % interval runs from {low:z.0f} to {high:z.0f}, and a score is "
+        f"shown only where that is narrower than {WIDEST_POINTS} points",
+    )
