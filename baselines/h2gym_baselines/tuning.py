@@ -2,27 +2,39 @@
 
 import argparse
 import json
+import logging
 from typing import Any
 
-import gymnasium as gym
-
-from h2gym import get_task, rollout
-from h2gym.env import unwrap
+from h2gym import H2GymError, rollout
+from h2gym.env import Env
 from h2gym.episode import spread
+from h2gym.interface import Forecast
 from h2gym_baselines.registry import TUNED, controller_class, make, read_tuned
+
+_LOG = logging.getLogger(__name__)
 
 
 def tune(
-    task: str, policy: str, episodes: int, forecast: str = "noisy", step_s: int | None = None
+    task: str,
+    policy: str,
+    episodes: int,
+    forecast: Forecast = "noisy",
+    step_s: int | None = None,
+    nearby: bool = False,
 ) -> dict[str, Any]:
     """Search the policy's grid one setting at a time, until no change raises the return.
 
-    A longer `step_s` than the plant's own makes days of one-second steps affordable.
+    A longer `step_s` than the plant's own makes days of one-second steps affordable. With
+    `nearby`, only the values on either side of a setting's current one are tried.
     """
-    plant = {} if step_s is None else {"step_s": step_s}
-    env = gym.make(get_task(task).env_id(), plant=plant, split="train", forecast=forecast)
-    starts = spread(unwrap(env).episode_starts(), episodes)
     kind = controller_class(policy, task)
+    if not kind.grid:
+        raise H2GymError(f"Policy {policy!r} of {task} has no settings to tune.")
+    if episodes < 1:
+        raise H2GymError(f"Tuning needs at least one episode, not {episodes}.")
+    plant = {} if step_s is None else {"step_s": step_s}
+    env = Env(task, plant=plant, split="train", forecast=forecast)
+    starts = spread(env.episode_starts(), episodes)
     returns: dict[str, float] = {}
 
     def return_eur(settings: dict[str, Any]) -> float:
@@ -32,15 +44,24 @@ def tune(
                 rollout(env, controller, seed, {"start": start}).metrics["return_eur"]
                 for seed, start in enumerate(starts)
             )
+            _LOG.info("%.2f EUR with %s", returns[key], key)
         return returns[key]
 
     best, last = {name: getattr(kind.settings, name) for name in kind.grid}, None
     while best != last:
         last = best
         for name, values in kind.grid.items():
-            best = max([best, *({**best, name: value} for value in values)], key=return_eur)
+            tried = _neighbours(values, best[name]) if nearby else values
+            best = max([best, *({**best, name: value} for value in tried)], key=return_eur)
     played = {"episodes": len(starts), **plant, "return_eur": round(return_eur(best), 2)}
-    return {"settings": best, **played}
+    return {"settings": best, **played, **({"nearby": True} if nearby else {})}
+
+
+def _neighbours(values: tuple[Any, ...], current: Any) -> tuple[Any, ...]:
+    if current not in values:
+        return values
+    place = values.index(current)
+    return values[max(place - 1, 0) : place + 2]
 
 
 def main() -> None:
@@ -50,8 +71,14 @@ def main() -> None:
     parser.add_argument("--episodes", type=int, default=26)
     parser.add_argument("--forecast", default="noisy")
     parser.add_argument("--step-s", type=int, help="Play with steps of this many seconds.")
+    parser.add_argument("--nearby", action="store_true", help="Try only neighbouring values.")
     arguments = parser.parse_args()
-    found = tune(**vars(arguments))
+    _LOG.addHandler(logging.StreamHandler())
+    _LOG.setLevel(logging.INFO)
+    try:
+        found = tune(**vars(arguments))
+    except H2GymError as error:
+        parser.error(str(error))
     tuned = read_tuned(arguments.task)
     tuned.setdefault(arguments.policy, {})[arguments.forecast] = found
     (TUNED / f"{arguments.task}.json").write_text(json.dumps(tuned, indent=2) + "\n")

@@ -50,6 +50,8 @@ class MiqpSwitch(MiqpMpc):
 
 
 class MiqpTunedSettings(Horizons):
+    horizon: PositiveInt = 2
+    control_horizon: PositiveInt = 2
     linearised_at: Share | None = 0.6
     target_share: Positive | None = 3.0
     switch_weight: NonNegative | None = 0.3
@@ -57,11 +59,18 @@ class MiqpTunedSettings(Horizons):
 
 
 class MiqpTuned(MiqpMpc):
-    """The cost of Serna 2016 with a move for each hour, and weights in proportion to size."""
+    """The cost of Serna 2016 with two moves, a fixed linearisation and weights by size."""
 
     settings: MiqpTunedSettings = MiqpTunedSettings()
     grid = Tried(
         switch_weight=(0.05, 0.1, 0.2, 0.3, 0.45, 0.6, 0.9),
         target_share=(1.0, 1.5, 2.0, 3.0, 5.0, 8.0),
         linearised_at=(0.2, 0.6, 1.0),
+        horizon=(2, 3, 4),
     )
+
+    def prepare(self) -> None:
+        hours = min(self.settings.horizon, self.plant.forecast_hours)
+        moves = min(self.settings.control_horizon, hours)
+        self.settings = self.settings.replace(horizon=hours, control_horizon=moves)
+        super().prepare()

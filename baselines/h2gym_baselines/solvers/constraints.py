@@ -9,13 +9,13 @@ from h2gym.components.battery import Battery
 from h2gym.modelling.records import Floats
 from h2gym_baselines.solvers.linear import Index, Programme, Term
 
-_TANGENTS = 12
 
-
-def charge_square(p: Programme, size: list[Term], most: float, eur: Floats) -> None:
+def charge_square(
+    p: Programme, size: list[Term], most: float, eur: Floats, tangents: int = 12
+) -> None:
     """Cost `eur` times the square of a sum that is at most `most`, understated by tangents."""
-    points, spacing = np.linspace(0, most, _TANGENTS + 1, retstep=True)
-    widths = np.r_[spacing / 2, np.full(_TANGENTS - 1, spacing), np.inf]
+    points, spacing = np.linspace(0, most, tangents + 1, retstep=True)
+    widths = np.r_[spacing / 2, np.full(tangents - 1, spacing), np.inf]
     pieces = p.variables((len(eur), len(points)), high=widths, gain=-2 * np.outer(eur, points))
     p.constrain([*size, *((-1, piece) for piece in pieces.T)], high=0)
 

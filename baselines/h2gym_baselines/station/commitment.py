@@ -19,7 +19,7 @@ from h2gym_baselines.station.tertiary import Situation, TertiarySettings, reserv
 
 GAP, GAP_EUR = 1e-4, 1e-3
 """The search ends within either of these. The first is the default of the thesis's solver."""
-_TANGENTS_ROOT_EUR = np.r_[0, 0.002 * 2.5 ** np.arange(7)]
+_TANGENTS_ROOT_EUR = np.r_[0, 0.016 * 2.7 ** np.arange(4)]
 """Where the cost of a change of power has its tangents, as square roots of that cost."""
 _ELECTROLYSER_PRIORITY = 10.0
 
@@ -31,7 +31,7 @@ class Commitment:
         self.programme = p = SmallMilp(GAP, GAP_EUR)
         need_kw, limit_kw = now.ahead.need_kw, microgrid.grid_kw(plant)
         state = {"battery_kwh": now.battery_kwh, "tank_nm3": now.tank_nm3}
-        f = Flows(p, plant, now.ahead, np.ones(len(need_kw)), state, now.end_eur)
+        f = Flows(p, plant, now.ahead, np.ones(len(need_kw)), state, now.end_eur, tangents=4)
         p.constrain(f.supply, need_kw, need_kw)
         p.gain[f.curtailed] = -settings.curtailed_eur_kwh
         for name, (reserve, eur) in reserves(plant, settings).items():

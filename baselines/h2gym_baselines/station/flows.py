@@ -21,6 +21,7 @@ class Flows:
         hours: Floats,
         state: View,
         credit_eur: Mapping[str, float],
+        tangents: int = 12,
     ) -> None:
         battery, tank, n, limit_kw = (
             plant.battery,
@@ -39,7 +40,7 @@ class Flows:
             p, battery, self.battery_kwh, hours, plant.battery_wear_eur_kwh
         )
         size: list[Term] = [(1, self.charge), (1, self.discharge)]
-        charge_square(p, size, battery.power_kw, plant.battery_stress_eur_kw2_h * hours)
+        charge_square(p, size, battery.power_kw, plant.battery_stress_eur_kw2_h * hours, tangents)
         self.unit_kw = p.variables((n, 2), high=microgrid.rated_kw(plant))
         making, burning = self.unit_kw.T
         self.grid = p.variables(n, -limit_kw, limit_kw, -ahead.eur_kwh * hours)

@@ -64,6 +64,7 @@ class MiqpTuned(MiqpMpc):
     """The same MIQP with the reward's weights, a worth for what is left, and reserves."""
 
     settings: TertiarySettings = TertiarySettings(
+        horizon=12,
         change_eur_kw2=(0.05, 0.01),
         battery_worth=0.8,
         tank_worth=1.0,
@@ -72,7 +73,8 @@ class MiqpTuned(MiqpMpc):
     )
     grid = Tried(
         battery_reserve=(0.0, 0.2, 0.4, 0.6),
-        tank_reserve=(0.0, 0.2, 0.5),
-        battery_worth=(0.4, 0.8),
+        battery_worth=(0.2, 0.5, 0.8),
         tank_worth=(0.85, 1.0, 1.25),
+        tank_reserve=(0.05, 0.2),
+        horizon=(12, 16),
     )
