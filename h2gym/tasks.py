@@ -117,6 +117,8 @@ _TASKS = {
         Task("lab-realtime-v1", "lab", "atlantic", "The laboratory for 8 hours, by the second"),
         Task("station-realtime", "station_realtime", "spain-2023", "The station, second by second"),
         Task("station-realtime-v1", "station_realtime", "spain-2023", "A day, second by second"),
+        Task("hybrid", "hybrid", "denmark-2021", "Wind, PV, stores and PEM stacks in a market"),
+        Task("hybrid-islanded", "hybrid", "atlantic", "PEM stacks on wind, with a battery"),
     )
 }
 TASKS: Mapping[str, Task] = _TASKS

@@ -23,10 +23,14 @@ Record: TypeAlias = Any
 
 
 def as_record(config: Config) -> NDArray[np.void]:
-    """An array of one record with every numeric field and property of `config`."""
+    """An array of one record with every numeric field and property of `config`.
+
+    A class may list in `not_compiled` the fields whose shape varies and that no step reads.
+    """
     members = getmembers(type(config), lambda member: isinstance(member, property))
     properties = [name for name, _ in members if not hasattr(Config, name)]
-    values = {name: getattr(config, name) for name in (*type(config).model_fields, *properties)}
+    fields = [f for f in type(config).model_fields if f not in getattr(config, "not_compiled", ())]
+    values = {name: getattr(config, name) for name in (*fields, *properties)}
     return _packed({k: array for k, v in values.items() if (array := _as_array(v)) is not None})
 
 

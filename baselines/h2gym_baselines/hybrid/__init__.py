@@ -1,0 +1,7 @@
+"""Controllers of the hybrid plant."""
+
+POLICIES = {
+    "rule": "rules:Rule",
+    "hysteresis": "rules:Hysteresis",
+    "oracle": "oracle:HybridOracle",
+}

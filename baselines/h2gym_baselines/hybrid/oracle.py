@@ -1,0 +1,106 @@
+"""A bound on what the hybrid plant can earn in an episode, and a plan that comes close to it."""
+
+import numpy as np
+import pandas as pd
+
+from h2gym.modelling.records import Floats
+from h2gym.plants.hybrid import Hybrid
+from h2gym_baselines.controller import View
+from h2gym_baselines.hybrid.arrays import Outlook, Stacks, queue
+from h2gym_baselines.hybrid.programme import Dispatch
+from h2gym_baselines.observation import ROUNDING
+from h2gym_baselines.oracle import Oracle, Plan
+from h2gym_baselines.solvers.linear import Programme, Solution
+
+MAX_WHOLE_CELLS = 1000
+"""Steps times kinds of stack. Beyond this, fractions of a stack may run."""
+MAX_NODES = 20
+_TIERS = 4
+_MOST_TIERED_CELLS = 12_000
+_GAP_EUR_MWH = 0.005
+"""The search ends within this much of the bound, for each MWh that the stacks could draw."""
+_RESERVE = 1e-4
+"""The share of each store that a plan leaves, so that rounding does not run it dry."""
+
+
+class HybridOracle(Oracle[Hybrid]):
+    """The bound holds each stack's wear at its lowest. The plan allows for the wear that comes."""
+
+    def prepare(self) -> None:
+        self._stacks = Stacks(self.plant)
+
+    def optimise(self, inputs: pd.DataFrame, state: View) -> Plan:
+        plant, steps = self.plant, len(inputs)
+        ahead, cells = Outlook.of(inputs, steps), steps * len(self._stacks.kinds)
+        tiers = min(max(_MOST_TIERED_CELLS // cells, 1), _TIERS)
+        gap_eur = _GAP_EUR_MWH * plant.rated_kw / 1000 * steps * plant.step_h
+        programme = Programme(max_nodes=MAX_NODES, mip_abs_gap=gap_eur)
+        model = Dispatch(programme, plant, ahead, state, self._least_wear_v(state, steps), tiers)
+        programme.integer &= cells <= MAX_WHOLE_CELLS
+        best = self.solve(programme)
+        actions = self._actions_of(model, best, state)
+
+        if plant.battery.present or plant.tank_kg or plant.demand_kg_h:
+            wear_v = self._coming_wear_v(state, actions)
+            model = Dispatch(Programme(), plant, ahead, state, wear_v, tiers)
+            self._hold_modes(model, actions)
+            if found := model.programme.attempt("HIGHS"):
+                actions = self._actions_of(model, found, state)
+        return Plan(actions, best.bound, exact=False)
+
+    def _least_wear_v(self, state: View, steps: int) -> Floats:
+        """Wear only grows, until the first step in which a stack could have been replaced."""
+        stacks = [self._stacks.kinds[kind] for kind in self._stacks.kind]
+        rates = np.array([(s.wear_v_per_v_s, s.wear_v_per_v_change) for s in stacks]).T
+        top_v = np.array([stack.voltages_v().max() for stack in stacks])
+        stop_v, life_v = np.array([(s.wear_v_per_stop, s.life_v) for s in stacks]).T
+        done = np.arange(steps)[:, None]
+        most_v = done * top_v * (rates[0] * self.plant.step_s + rates[1] / 2)
+        most_v += (done + 1) // 2 * stop_v
+        return np.where(state["wear_v"] + most_v < life_v, state["wear_v"], 0.0)
+
+    def _coming_wear_v(self, state: View, actions: dict[str, Floats]) -> Floats:
+        """No less than the wear after each step of these actions."""
+        stacks = [self._stacks.kinds[kind] for kind in self._stacks.kind]
+        stopping = np.diff(actions["on"], axis=0, prepend=state["on"][None]) < 0
+        cooling = np.diff(actions["standby"], axis=0, prepend=1.0) < 0
+        rates = [(s.wear_v_per_v_s * s.voltages_v().max(), s.wear_v_per_stop) for s in stacks]
+        running_v, stop_v = np.array(rates).T
+        share, life_v = np.array([(s.standby_stop_share, s.life_v) for s in stacks]).T
+        worn_v = actions["on"] * running_v * self.plant.step_s
+        worn_v += stop_v * (stopping * share + cooling * (1 - share))
+        return np.asarray(np.minimum(state["wear_v"] + worn_v.cumsum(axis=0), life_v))
+
+    def _hold_modes(self, model: Dispatch, actions: dict[str, Floats]) -> None:
+        p, plant = model.programme, self.plant
+        p.integer[:] = False
+        for group in model.groups:
+            p.pin(group.on[1:], actions["on"][:, group.members].sum(axis=1))
+            p.pin(group.warm[1:], actions["standby"][:, group.members].sum(axis=1))
+        for level, eur in ((model.battery, 1e4), (model.tank, plant.unserved_eur_kg / 100)):
+            low, high = p.low[level[-1]], p.high[level[-1]]
+            below = p.variables(len(level), gain=-eur)
+            p.constrain([(1, level), (1, below)], low=low + _RESERVE * (high - low))
+
+    def _actions_of(self, model: Dispatch, found: Solution, state: View) -> dict[str, Floats]:
+        steps = len(model.charge)
+        on, warm, load = np.zeros((3, steps, len(self._stacks.kind)))
+        place = np.argsort(queue(state))
+        for group in model.groups:
+            by_queue = np.argsort(place[group.members])
+            members, ranks = group.members[by_queue], np.arange(len(group.members))
+            on[:, members] = ranks < np.floor(found[group.on[1:]] + 0.01)[:, None]
+            warm[:, members] = ranks < np.floor(found[group.warm[1:]] + 0.01)[:, None]
+            mixture = found[group.mixture]
+            count, total = mixture.sum(axis=2), (mixture * group.load[:, None]).sum(axis=2)
+            planned = total / np.maximum(count, 1e-9)
+            mean = (total.sum(axis=1) / np.maximum(count.sum(axis=1), 1e-9))[:, None]
+            running = on[:, group.members] @ np.eye(count.shape[1])[group.tier]
+            as_planned = np.all(np.abs(running - count) < 1e-4, axis=1, keepdims=True)
+            load[:, group.members] = np.where(as_planned, planned[:, group.tier], mean)
+        actions = {"on": on, "standby": warm, "load": on * load}
+        if self.plant.battery.present:
+            net_kw = 1000 * (found[model.discharge] - found[model.charge])
+            hair = np.where(net_kw > 0, 5 * ROUNDING, 0.0)  # so that what it carries still fits
+            actions["storage"] = (net_kw / self.plant.battery.power_kw + hair)[:, None]
+        return actions
