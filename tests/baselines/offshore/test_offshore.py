@@ -211,3 +211,41 @@ def test_every_baseline_follows_the_plant(fleet, step_s):
         assert result.metrics["h2_kg"] > 0, name
         assert result.metrics["return_eur"] <= best_eur + 1e-6, name
         assert result.metrics["interlock"] == 0, name
+
+
+@pytest.mark.parametrize("steady_kw", [700, 900])
+def test_only_the_printed_linearisation_swaps_units_on_steady_power(steady_kw):
+    def later_starts(name, **settings):
+        return play("offshore3", name, [steady_kw] * 8, **settings)[1].trajectory["starts"][2:]
+
+    assert later_starts("miqp-mpc").min() == 1
+    assert later_starts("miqp-mpc", linearised_at=0.6).max() == 0
+    assert later_starts("miqp-tuned").max() == 0
+
+
+def test_weights_by_size_match_enumeration():
+    rated_kw, min_load, a, b = traits("offshore3")
+    settings = Horizons(horizon=2, control_horizon=2, linearised_at=0.5, target_share=3)
+    model = FleetMiqp(h2gym.get_task("offshore3").plant().units, settings, 0.4)
+    full, gain = rated_kw / (a + b), rated_kw * b / (a / 2 + b) ** 2
+    miss = rated_kw / (a + 2 * b) - gain / 2 - 3 * full
+    sets, rng = np.array(list(product((0, 1), repeat=3))), np.random.default_rng(0)
+    switching = 0.4 * np.abs(sets[:, None] - sets) @ full
+
+    def tracking(on, kw):
+        if rated_kw @ (min_load * on) > kw:
+            return np.inf
+        return least_squares_on_budget(1 / (3 * full), gain, miss, min_load * on, on, rated_kw, kw)
+
+    for before in range(len(sets)):
+        available_kw = 4500 * rng.uniform(0.1, 1, 2) ** 2
+        first, second = (np.array([tracking(on, kw) for on in sets]) for kw in available_kw)
+        least = ((switching[before] + first)[:, None] + switching + second).min()
+        objective = model.update(sets[before], sets[before] * 0.9, available_kw).attempt("ECOS_BB")
+        assert objective * model.scale == pytest.approx(least, rel=1e-6)
+
+
+def test_the_tuned_horizon_shrinks_to_a_short_forecast():
+    policy, result = play("offshore3", "miqp-tuned", [3000] * 2, {"forecast_hours": 2}, horizon=4)
+    assert policy.settings.horizon == 2
+    assert result.metrics["used_kwh"] == pytest.approx(6000, rel=1e-4)

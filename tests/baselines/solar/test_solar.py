@@ -164,3 +164,22 @@ def test_the_year_optimum_falls_short_from_need_and_never_from_price():
     schedule = year_optimum(plant, hourly_inputs(plant, data))
     assert schedule.unserved_kg.sum() == pytest.approx(10 * (100 - 5 * 18))
     assert schedule.cost_eur.sum() == pytest.approx(50 * 3000)
+
+
+@pytest.mark.parametrize(
+    ("settings", "end_kg"),
+    [({}, 4101), ({"end_reserve": 0.5}, 3000), ({"end_reserve": 0.5, "tank_worth": 1.1}, 6000)],
+)
+def test_a_plan_ends_at_its_reserve_unless_hydrogen_is_worth_more_than_it_costs(settings, end_kg):
+    flat = hourly(24, pv_cf=0, wind_cf=1, price_eur_mwh=80, start="2023-01-01T23:00")
+    tank_kg = play("miqp-mpc", flat, 24, **settings)[1].trajectory["tank_kg"]
+    assert tank_kg.iloc[-1] == pytest.approx(end_kg, abs=1)
+
+
+@pytest.mark.parametrize(("start_weight", "starts"), [(0, 2), (1, 1)])
+def test_a_priced_start_is_saved_by_running_through_a_slightly_dearer_hour(start_weight, starts):
+    # The demand takes over 8 hours at full load. One at the minimum, 2 MW, costs 100 EUR more.
+    prices = [300] * 4 + [50] * 4 + [100] + [50] * 5 + [300] * 10
+    data = hourly(pv_cf=0, wind_cf=1, price_eur_mwh=prices, start="2023-01-01T23:00")
+    played = play("miqp-mpc", data, 24, NO_BATTERY, start_weight=start_weight)[1]
+    assert played.metrics["starts"] == starts

@@ -167,3 +167,33 @@ def test_every_baseline_follows_the_plant_file(task, changes):
     for result in played:
         assert result.metrics["return_eur"] <= policies["oracle"].plan.value_eur + 1e-6
         assert result.metrics["fallbacks"] == 0
+
+
+def flat_schedule(task, pv_kw=0, plant=None, **settings):
+    """The schedule with no load, at 0.1 EUR/kWh."""
+    frame = hourly(168, pv_kw=pv_kw, load_kw=0, price_eur_mwh=100)
+    env = certain(task, data=frame, plant=plant or {})
+    policy = h2gym_baselines.make("miqp-mpc", env, **settings)
+    return policy.schedule(first_view(env, {"start": frame.index[0]}))
+
+
+def test_the_published_controller_burns_no_surplus_to_avoid_a_fee_of_ours():
+    full = {"battery": {"initial_level": 0.95}}
+    assert not flat_schedule("station-islanded", 3, full, horizon=8).on.any()
+    assert flat_schedule("station-islanded", 3, full, horizon=8, curtailed_eur_kwh=0.05).on.any()
+
+
+@pytest.mark.parametrize(("worth", "battery_kw"), [(0, 2.5), (1, 0), (1.5, -2.5)])
+def test_the_end_value_decides_whether_to_sell_or_buy(worth, battery_kw):
+    # Selling a stored kWh gives 0.95 (0.1 - 0.0208) = 0.075 EUR; buying one costs 0.134 EUR.
+    plan = flat_schedule("station", horizon=2, battery_worth=worth, tank_worth=1)
+    assert plan.battery_kw == pytest.approx([battery_kw] * 2, abs=1e-3)
+    assert not plan.on.any()
+
+
+@pytest.mark.parametrize("shortcut", [True, False])
+def test_a_schedule_sells_down_to_its_reserves(shortcut):
+    reserves = {"battery_reserve": 0.25, "tank_reserve": 0.25, "reserve_eur_kwh_h": 1}
+    plan = flat_schedule("station", horizon=6, shortcut=shortcut, **reserves)
+    assert plan.battery_kwh[-1] == pytest.approx(17.6 * (0.2 + 0.25 * 0.7), abs=1e-3)
+    assert plan.tank_nm3[-1] == pytest.approx(7 * (0.1 + 0.25 * 0.8), abs=1e-3)
