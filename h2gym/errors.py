@@ -20,7 +20,11 @@ class ActionError(H2GymError):
     """An action has the wrong keys or shape, or is not a finite number."""
 
 
-class DataWarning(UserWarning):
+class Note(UserWarning):
+    """Nothing is wrong, but the user should know. The command line prints it as a note."""
+
+
+class DataWarning(Note):
     """A series was changed to suit the plant, for example by filling a gap."""
 
 

@@ -1,27 +1,24 @@
 """One way to run jobs: in this process, on local cores, or on a Dask cluster."""
 
-import multiprocessing
-import os
-import pickle
-import signal
-import threading
+import sys
+import warnings
 from collections.abc import Callable, Iterator, Sequence
-from concurrent.futures import ProcessPoolExecutor, as_completed
-from concurrent.futures.process import BrokenProcessPool
 from dataclasses import dataclass
-from functools import partial
-from typing import Any, TypeVar
+from numbers import Integral
+from typing import TypeVar
 
-from h2gym.errors import H2GymError
+from h2gym.errors import H2GymError, Note
+from h2gym.system.cluster import on_cluster
 from h2gym.system.cores import usable_cores
-from h2gym.system.extras import require
+from h2gym.system.local_pool import on_cores
+from h2gym.system.parcels import Parcels, WorkerDiedError
+
+__all__ = ["Executor", "WorkerDiedError"]
 
 Job = TypeVar("Job")
 Result = TypeVar("Result")
 
-
-class WorkerDiedError(H2GymError):
-    """A job took its worker down each time that it was tried."""
+_MOST_ON_WINDOWS = 61
 
 
 @dataclass(frozen=True)
@@ -33,6 +30,10 @@ class Executor:
     wait_s: float = 120.0
     """How long the cluster may be without workers."""
 
+    def __post_init__(self) -> None:
+        if self.jobs is not None and not (isinstance(self.jobs, Integral) and self.jobs > 0):
+            raise H2GymError(f"jobs must be a whole number above 0, or None, not {self.jobs!r}.")
+
     def run(
         self,
         function: Callable[[Job], Result],
@@ -42,93 +43,33 @@ class Executor:
         """Each job with its result, as they finish. A job whose worker dies is run again.
 
         A worker calls the `loaders` before it unpickles a job, which may need their classes.
+        Frames and files that jobs share go to each worker once, and its warnings come back.
         """
-        workers = min(self.jobs or usable_cores(), len(jobs))
-        if workers <= 1 and not self.scheduler:
-            return ((job, function(job)) for job in jobs)
-        calls = [partial(_unpack_and_call, loaders, function, _Packed(job)) for job in jobs]
-        done = _on_cluster(self.scheduler, calls) if self.scheduler else _on_cores(workers, calls)
-        return ((jobs[place], result) for place, result in done)
+        if not jobs or (not self.scheduler and (workers := self._workers(len(jobs))) == 1):
+            yield from ((job, function(job)) for job in jobs)
+            return
+        parcels, warned = Parcels(function, jobs, loaders), set()
+        if self.scheduler:
+            done = on_cluster(self.scheduler, self.wait_s, parcels)
+        else:
+            done = on_cores(workers, parcels)
+        try:
+            for place, (result, raised) in done:
+                for warning in raised:
+                    if warning not in warned:
+                        warned.add(warning)
+                        warnings.warn(*warning, stacklevel=2)
+                yield jobs[place], result
+        finally:
+            done.close()
 
-
-@dataclass(frozen=True)
-class _Packed:
-    """Is pickled only when sent, and arrives as bytes, which no scheduler or queue opens."""
-
-    job: Any
-
-    def __reduce__(self) -> Any:
-        return bytes, (pickle.dumps(self.job),)
-
-
-def _unpack_and_call(
-    loaders: Sequence[Callable[[], None]], function: Callable[[Any], Result], job: Any
-) -> Result:
-    for load in loaders:
-        load()
-    return function(job.job if isinstance(job, _Packed) else pickle.loads(job))
-
-
-def _on_cores(
-    workers: int, calls: Sequence[Callable[[], Result]]
-) -> Iterator[tuple[int, Result | WorkerDiedError]]:
-    waiting = dict(enumerate(calls))
-    while waiting:
-        yield from _until_a_death(workers, waiting)
-        # Jobs start in order, so one of the first left was running. Alone, the guilty one shows.
-        for place in list(waiting)[:workers]:
-            alone = {place: waiting.pop(place)}
-            yield from _until_a_death(1, alone)
-            if alone:
-                yield place, WorkerDiedError("Its worker process died.")
-
-
-def _until_a_death(
-    workers: int, waiting: dict[int, Callable[[], Result]]
-) -> Iterator[tuple[int, Result]]:
-    """Run the jobs in `waiting`, removing each that finishes."""
-    others = set(multiprocessing.active_children())
-    pool = ProcessPoolExecutor(workers, multiprocessing.get_context("spawn"), _follow_parent)
-    try:
-        futures = {pool.submit(call): place for place, call in waiting.items()}
-        for future in as_completed(futures):
-            if not isinstance(future.exception(), BrokenProcessPool):
-                del waiting[futures[future]]
-                yield futures[future], future.result()
-    except BrokenProcessPool:
-        return
-    except BaseException:
-        for worker in set(multiprocessing.active_children()) - others:
-            worker.kill()
-        raise
-    finally:
-        pool.shutdown(cancel_futures=True)
-
-
-def _follow_parent() -> None:
-    """Leave Ctrl-C to the parent, and end with it even if it is killed."""
-    signal.signal(signal.SIGINT, signal.SIG_IGN)
-
-    def watch() -> None:
-        if parent := multiprocessing.parent_process():
-            parent.join()
-            os._exit(1)
-
-    threading.Thread(target=watch, daemon=True).start()
-
-
-def _on_cluster(
-    address: str, calls: Sequence[Callable[[], Result]]
-) -> Iterator[tuple[int, Result | WorkerDiedError]]:
-    distributed = require("distributed", extra="cluster")
-    try:
-        client = distributed.Client(address, timeout=10, set_as_default=False)
-    except (OSError, ValueError) as error:
-        raise H2GymError(f"Cannot reach a Dask scheduler at {address}: {error}") from None
-    with client:
-        futures = {client.submit(call, pure=False): place for place, call in enumerate(calls)}
-        for future in distributed.as_completed(futures, loop=client.loop):
-            try:
-                yield futures[future], future.result()
-            except distributed.KilledWorker:
-                yield futures[future], WorkerDiedError("Every worker that tried it died.")
+    def _workers(self, jobs: int) -> int:
+        wanted, most = min(self.jobs or usable_cores(), jobs), max(4 * usable_cores(), 16)
+        if wanted > most:
+            warnings.warn(
+                f"Using {most} processes, the limit for {usable_cores()} cores, as each takes "
+                "its own memory. The results are the same.",
+                Note,
+                stacklevel=3,
+            )
+        return min(wanted, most, _MOST_ON_WINDOWS if sys.platform == "win32" else most)

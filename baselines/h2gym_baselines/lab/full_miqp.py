@@ -5,7 +5,7 @@ import numpy as np
 
 from h2gym.plants.lab import Lab
 from h2gym_baselines.lab.short_term import Moment, Move, ShortTerm, Store
-from h2gym_baselines.solvers.miqp import Miqp
+from h2gym_baselines.solvers.miqp import Miqp, has_ecos
 
 
 def solve_in_full(plant: Lab, w: ShortTerm, now: Moment) -> Move | None:
@@ -13,6 +13,8 @@ def solve_in_full(plant: Lab, w: ShortTerm, now: Moment) -> Move | None:
 
     SCIP is not tried: on this problem it reports worse moves as optimal, or none as feasible.
     """
+    if not has_ecos():
+        return None
     steps, n, step_s = w.steps(plant), len(plant.units), plant.step_s
     rated_kw = np.tile([unit.rated_kw for unit in plant.units], (steps, 1))
     min_kw = rated_kw * [unit.min_load for unit in plant.units]

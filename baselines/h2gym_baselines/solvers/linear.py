@@ -1,6 +1,7 @@
 """A linear or mixed-integer linear programme, for HiGHS with SCIP behind it."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass
 from typing import Any, TypeAlias
 
@@ -27,6 +28,19 @@ class Solution:
 
     def __getitem__(self, variables: ArrayLike) -> Any:
         return self.values[np.asarray(variables)]
+
+
+@contextmanager
+def _own_thread_pool() -> Iterator[None]:
+    """Let our solves have one thread, whatever the user's own solves ask for before and after.
+
+    The first solve in a thread sizes HiGHS's pool for it, and one that asks for another size fails.
+    """
+    highspy.Highs.resetGlobalScheduler(True)
+    try:
+        yield
+    finally:
+        highspy.Highs.resetGlobalScheduler(True)
 
 
 class Programme:
@@ -96,7 +110,11 @@ class Programme:
             self._matrix = sparse.csr_array((weights, (rows, columns)), shape=shape)
             self._matrix.eliminate_zeros()
             self.forget()
-        found = self._with_highs() if solver == "HIGHS" else self._with_scip()
+        if solver == "HIGHS":
+            with _own_thread_pool():
+                found = self._with_highs()
+        else:
+            found = self._with_scip()
         if found is None or not self._is_valid(found[0]):
             self.forget()
             return None

@@ -2,17 +2,36 @@
 
 import copy
 import warnings
+from functools import cache
+from importlib import import_module
 from typing import Any, Literal
 
 import cvxpy as cp
 import numpy as np
 
+from h2gym.errors import Note
 from h2gym.modelling.records import Floats
 from h2gym_baselines.solvers import TOLERANCE
 
 MiqpSolver = Literal["ECOS_BB", "SCIP"]
 _WHOLE = 1e-4
 """ECOS_BB stops branching this close to a whole number."""
+
+
+@cache
+def has_ecos() -> bool:
+    """It has no wheel for ARM processors or Python 3.13. Says once that it is missing."""
+    try:
+        import_module("ecos")
+    except ImportError:
+        warnings.warn(
+            "ecos is not installed, so SCIP takes the place of ECOS_BB. It is slower, and may "
+            "choose another of several equally good plans.",
+            Note,
+            stacklevel=2,
+        )
+        return False
+    return True
 
 
 class Miqp:
@@ -34,6 +53,8 @@ class Miqp:
 
     def attempt(self, solver: str) -> float | None:
         """The objective, with the answer left in the problem's variables."""
+        if solver == "ECOS_BB" and not has_ecos():
+            solver = "SCIP"
         problem, options = self.problem, copy.deepcopy(self._options[solver])
         try:
             with warnings.catch_warnings(action="ignore"):  # the checks below say more

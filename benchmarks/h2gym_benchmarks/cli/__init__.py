@@ -59,8 +59,10 @@ def main(arguments: list[str] | None = None) -> None:
 
     def show(message: Warning | str, category: type[Warning], *_: Any, **__: Any) -> None:
         if str(message) not in shown:
+            from h2gym.errors import Note
+
             shown.add(str(message))
-            kind = "note" if category.__name__ == "DataWarning" else "warning"
+            kind = "note" if issubclass(category, Note) else "warning"
             print(f"{kind}: {message}", file=sys.stderr)
 
     with warnings.catch_warnings():
