@@ -3,12 +3,13 @@
 import json
 import textwrap
 import tomllib
+import warnings
 from collections.abc import Iterator
 from os import PathLike
 from pathlib import Path
 from typing import Any, TypeVar
 
-from h2gym.errors import PlantError
+from h2gym.errors import DataWarning, PlantError
 from h2gym.modelling.config import Config, field_docs
 
 P = TypeVar("P", bound=Config)
@@ -28,6 +29,13 @@ def read_plant(path: str | PathLike[str], task: str, default: P) -> P:
             raise PlantError(
                 f"It is written for task {meant_for!r}, not {task!r}. "
                 f"`h2gym list {task}` prints a file to start from."
+            )
+        if not changes:
+            warnings.warn(
+                f"Plant file {path} is empty of settings, so the default plant is used. "
+                f"`h2gym list {task}` prints a file to start from.",
+                DataWarning,
+                stacklevel=2,
             )
         return default.replace(**changes)
     except PlantError as error:

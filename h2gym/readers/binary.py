@@ -33,17 +33,21 @@ def worksheets(data: bytes) -> dict[str, Document]:
         if data.startswith(WORKBOOK_MARKS[0]):
             _check_extent(data)
         book = calamine.CalamineWorkbook.from_filelike(io.BytesIO(data))
-        texts = {}
+        documents = {}
         for sheet in book.sheets_metadata:
             if sheet.visible == calamine.SheetVisibleEnum.Visible:
                 rows = book.get_sheet_by_name(sheet.name).to_python(skip_empty_area=False)
                 batches = (rows[at : at + _BATCH_ROWS] for at in range(0, len(rows), _BATCH_ROWS))
-                texts[sheet.name] = "\n".join(map(_lines, batches))
+                # A spreadsheet that did not know a CSV's separator has its lines in one column.
+                unsplit = bool(rows) and len(rows[0]) == 1
+                lines = (str(row[0]) for row in rows) if unsplit else map(_lines, batches)
+                if (text := "\n".join(lines)).strip():
+                    documents[sheet.name] = Document(text, worksheet=not unsplit)
     except (DataError, KeyboardInterrupt, SystemExit):
         raise
     except BaseException as error:  # A panic in the Rust library is not an Exception.
         raise DataError(f"it cannot be read as a workbook ({error}).") from None
-    return {name: Document(text, worksheet=True) for name, text in texts.items() if text.strip()}
+    return documents
 
 
 def _check_extent(data: bytes) -> None:

@@ -18,6 +18,10 @@ FIRST_YEAR, LAST_YEAR = 1800, 2200
 _MISSING_CODES = (-999.0, -999.9, -999.99, -9999.0, -9999.9, -9999.99, -99999.0)
 
 
+class RepeatedTimeError(DataError):
+    """Rows share a time and differ. A reader looks for the cause."""
+
+
 def utc_index(times_us: Ints) -> pd.DatetimeIndex:
     """The index for microseconds since 1970."""
     return pd.DatetimeIndex(times_us.view("M8[us]"), name="time").tz_localize("UTC")
@@ -43,22 +47,24 @@ def check_rows(count: int) -> None:
         raise DataError(f"it has more than {MAX_ROWS:,} rows, the limit. Use a shorter period.")
 
 
-def checked(frame: pd.DataFrame) -> pd.DataFrame:
+def checked(frame: pd.DataFrame, lines: Ints | None = None) -> pd.DataFrame:
     """The known columns of `frame` as float64, on a sorted and unique UTC index.
 
-    Rows that repeat a time are merged if they agree. Errors leave out the source's name.
+    Rows that repeat a time are merged if they agree. Errors leave out the source's name, and
+    give the rows' `lines` in a file.
     """
     check_rows(len(frame))
     times_us = _times_us(frame.index)
     names = [name for name in frame.columns if name in QUANTITIES]
     if repeated := [name for name in names if names.count(name) > 1]:
         raise DataError(f"it has two columns named {repeated[0]}.")
-    columns = {name: _numbers(frame[name], name, times_us) for name in names}
+    columns = {name: _numbers(frame[name], name, times_us, lines) for name in names}
     if (times_us[1:] <= times_us[:-1]).any():
         order = np.argsort(times_us, kind="stable")
+        lines = None if lines is None else lines[order]
         times_us, starts = np.unique(times_us[order], return_index=True)
         columns = {
-            name: _merge_repeats(values[order], starts, name, times_us)
+            name: _merge_repeats(values[order], starts, name, times_us, lines)
             for name, values in columns.items()
         }
     return pd.DataFrame(columns, index=utc_index(times_us), copy=False)
@@ -82,7 +88,10 @@ def _times_us(index: pd.Index) -> Ints:
     return np.asarray(index.as_unit("us").asi8, dtype=np.int64)
 
 
-def _numbers(column: pd.Series, name: str, times_us: Ints) -> Floats:
+def _numbers(column: pd.Series, name: str, times_us: Ints, lines: Ints | None) -> Floats:
+    def place(at: int) -> str:
+        return when(times_us[at]) + ("" if lines is None else f" (line {lines[at]})")
+
     kind = pd.api.types.infer_dtype(column, skipna=True)
     if kind not in ("floating", "integer", "mixed-integer-float", "decimal", "empty"):
         present = column.dropna()
@@ -95,13 +104,13 @@ def _numbers(column: pd.Series, name: str, times_us: Ints) -> Floats:
     if (values <= _MISSING_CODES[0]).any() and (coded := np.isin(values, _MISSING_CODES)).any():
         at = int(coded.argmax())
         raise DataError(
-            f"{name} is {values[at]:g} at {when(times_us[at])}, which looks like a code for "
+            f"{name} is {values[at]:g} at {place(at)}, which looks like a code for "
             "a missing value. Leave missing values empty."
         )
     if wrong.any():
         at = int(wrong.argmax())
         raise DataError(
-            f"{name} is {values[at]:g} at {when(times_us[at])}, outside the possible "
+            f"{name} is {values[at]:g} at {place(at)}, outside the possible "
             f"{quantity.low:g} to {quantity.high:g} {quantity.unit} ({wrong.sum():,} such "
             f"values). Leave missing values empty; if a file's unit is another, state it with "
             f"--unit {name}=UNIT (units= in Python)."
@@ -109,13 +118,18 @@ def _numbers(column: pd.Series, name: str, times_us: Ints) -> Floats:
     return values
 
 
-def _merge_repeats(values: Floats, starts: NDArray[np.intp], name: str, times_us: Ints) -> Floats:
+def _merge_repeats(
+    values: Floats, starts: NDArray[np.intp], name: str, times_us: Ints, lines: Ints | None
+) -> Floats:
     low, high = np.fmin.reduceat(values, starts), np.fmax.reduceat(values, starts)
     if (differ := low < high).any():
         at = int(differ.argmax())
-        raise DataError(
-            f"the time {when(times_us[at])} appears twice, with {name} {low[at]:g} and "
-            f"{high[at]:g}. Keep one series to a column; if a file's clock follows summer time, "
-            "name its zone, as in --tz Europe/Madrid (tz= in Python)."
+        rows = sorted(
+            starts[at] + int((values[starts[at] :] == v[at]).argmax()) for v in (low, high)
+        )
+        place = "" if lines is None else f" on lines {lines[rows[0]]} and {lines[rows[1]]},"
+        raise RepeatedTimeError(
+            f"the time {when(times_us[at])} appears twice,{place} with {name} "
+            f"{values[rows[0]]:g} and {values[rows[1]]:g}. Keep one value for each time."
         )
     return low

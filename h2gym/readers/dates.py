@@ -15,6 +15,7 @@ _YEAR = r"(?:\d{4}|\d\d)"
 DATE = (
     rf"(?:{_WORD},? )??(?:\d{{4}}[-/. 年] ?(?:\d\d?|{_WORD})[-/. 月] ?\d\d?日?"
     rf"|\d\d?[-/.] ?\d\d?[-/.] ?{_YEAR}"
+    r"|\d\d? \d\d? (?:19|20)\d\d"
     rf"|\d\d?(?:st|nd|rd|th)?[-/. ]*(?:de )?{_WORD}[-/, ]*(?:de )?{_YEAR}"
     rf"|{_WORD} \d\d?(?:st|nd|rd|th)?,? \d{{4}}"
     r"|(?:18|19|20|21)\d\d[01]\d[0-3]\d)"
@@ -34,11 +35,13 @@ _ORDERS = {"dmy": (2, 1, 0), "mdy": (2, 0, 1), "ymd": (0, 1, 2)}
 _EPOCH = date(1970, 1, 1).toordinal()
 
 
-def days_us(texts: list[str], order: str | None, consecutive: bool = False) -> Ints:
+def days_us(texts: list[str], order: str | None, usual: str | None = None) -> Ints:
     """The midnight of each date, or `NO_TIME` for one that does not exist.
 
     `order` ("dmy", "mdy" or "ymd") applies to dates in digits with no leading full year.
-    Without it the dates must allow only one order, or be known to be `consecutive`.
+    Without it the dates must allow only one order. In a format that has a `usual` order its
+    days follow each other, so the order that keeps them closest counts, and then the usual one.
+    An empty `usual` stands for a format that has none.
     """
     fields = [_fields(text) for text in texts]
     open_texts = [text for text, (_, own) in zip(texts, fields, strict=True) if not own]
@@ -57,10 +60,10 @@ def days_us(texts: list[str], order: str | None, consecutive: bool = False) -> I
             valid.pop("ymd", None)
         if "dmy" in valid and all("." in text for text in open_texts):
             valid.pop("mdy", None)
-        if consecutive:
-            valid = {
-                name: days for name, days in valid.items() if spans[name] == min(spans.values())
-            }
+        if usual is not None:
+            least = min(spans[name] for name in valid)
+            valid = {name: days for name, days in valid.items() if spans[name] == least}
+            valid = {usual: valid[usual]} if usual in valid else valid
         first, *others = valid.values()
         for other in others:
             if (differ := first != other).any():
@@ -73,7 +76,7 @@ def days_us(texts: list[str], order: str | None, consecutive: bool = False) -> I
                     f"month comes first with {' or '.join(f'--unit time={n}' for n in valid)} "
                     "(units= in Python)."
                 )
-    return next(iter(valid.values()))
+    return valid.get(usual or "", next(iter(valid.values())))
 
 
 def _fields(text: str) -> tuple[list[str], str | None]:

@@ -3,6 +3,7 @@
 import csv
 import re
 from functools import cache
+from itertools import islice
 
 import numpy as np
 import pyarrow as pa
@@ -18,6 +19,7 @@ HEAD_LINES = 600
 _BATCH_LINES = 10_000
 _CELL_BREAK = "\x1f"
 _BLANK_OR_COMMENT = r'^[\s,;|"*\x{a0}]*$|^\s*"?(#([^a-z]|[a-z]+\s|yr|$)|```)'
+_ONE_QUOTED_CELL = r'^"((?:[^"]|"")*)"[,;\t]*$'
 _NUMBER = re.compile(r"[-+−]?[\d.,]*\d(e[-+]?\d+)?", re.I)
 
 
@@ -43,6 +45,7 @@ class Document:
     def __init__(self, text: str, worksheet: bool = False) -> None:
         check_rows(text.count("\n") - HEAD_LINES)
         self.lines = pc.split_pattern(pa.array([text], pa.large_string()), "\n").flatten()
+        self.lines = self.lines if worksheet else _unwrapped(self.lines)
         self.head: list[str] = pc.utf8_slice_codeunits(
             self.lines[:HEAD_LINES], 0, 50_000
         ).to_pylist()
@@ -61,11 +64,27 @@ class Document:
         found = re.search(pattern, "\n".join(self.head[:before]), re.I)
         return found[1] if found else None
 
+    def filled_lines(self, start: int, count: int) -> list[int]:
+        """Up to `count` lines of the head that are not blank, from `start` on."""
+        lines = range(start, len(self.head))
+        return list(islice((at for at in lines if self.head[at].strip(' \t,;|"')), count))
+
     def separator_of(self, line: int) -> str:
-        """The separator that a line of column names uses."""
-        text = self.lines[line].as_py().strip()
-        commonest = max(SEPARATORS[:-1], key=text.count)
-        return self.separator or (commonest if commonest in text else " ")
+        """The separator that a line of column names uses, and the lines below it too."""
+        if self.separator:
+            return self.separator
+        texts = (re.sub('"[^"]*"', "x", text) for text in self.lines[line : line + 8].to_pylist())
+        names, *rows = (text.strip(" ") for text in texts)
+        rows = [row for row in rows if re.search(r"\d", row)]
+
+        def merit(separator: str) -> tuple[bool, bool, int]:
+            count, below = names.count(separator), [row.count(separator) for row in rows]
+            shared = count > 0 and 2 * sum(map(bool, below)) > len(below)
+            # A comma may be a decimal mark, where tabs and semicolons have no second use.
+            return shared, shared and separator in "\t;" and min(below) >= count, count
+
+        best = max(SEPARATORS[:-1], key=merit)
+        return best if best in names.strip() else " "
 
     def cells(self, line: int, separator: str | None = None) -> list[str]:
         """The cells of one line."""
@@ -99,11 +118,25 @@ class Document:
         def column(at: int) -> pa.Array:
             return pa.concat_arrays([_cells_at(batch, at) for batch in batches])
 
-        table = Table(header, column, lines, separator)
+        above = [text for at, text in enumerate(self.head[:start]) if at != header_line]
+        table = Table(header, column, lines, separator, "\n".join(above))
         # A worksheet's cells cannot slip sideways.
         if not self.worksheet:
             _check_widths(table, pa.chunked_array(batches))
         return table
+
+
+def _unwrapped(lines: pa.Array) -> pa.Array:
+    """Undo a spreadsheet that took each line for one cell, and quoted it as such."""
+    head = lines[:50].filter(matches(lines[:50], r"\S"))
+    wrapped = head.filter(matches(head, _ONE_QUOTED_CELL))
+    of_cells = 2 * matches(wrapped, r'[,;\t].*"').sum() > len(head)
+    if not (of_cells or matches(wrapped, r'.[,;\t]"".*"|^".*""[,;\t].*"').any()):
+        return lines
+    inner = pc.replace_substring_regex(lines, _ONE_QUOTED_CELL, r"\1")
+    return pc.if_else(
+        matches(lines, _ONE_QUOTED_CELL), pc.replace_substring(inner, '""', '"'), lines
+    )
 
 
 def _cells_at(rows: pa.Array, at: int) -> pa.Array:

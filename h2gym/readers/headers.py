@@ -4,6 +4,7 @@ import re
 from dataclasses import dataclass
 
 from h2gym.quantities import QUANTITIES, WIND_HEIGHT
+from h2gym.readers.currencies import currency_in
 from h2gym.readers.units import is_unit, unit_of, words
 
 _PV = "pv|solar|photovoltaics?|fotovoltaica|fv"
@@ -41,6 +42,8 @@ _CHANGES_THE_UNIT = (
     r"\b(x ?10+|10+$|milli|kilo|mega|thousands?|tenths?|[ck]$|cents?|us$|usd|gbp|beaufort|bft"
     r"|[km]var?)\b"
 )
+_SCALES = r"\b(x ?10+|thousands?|tenths?|cents?|ct|beaufort|bft)\b"
+_OTHER_UNITS = r"\b([kmgt]wh?|[km]va[rh]?|[kmg]j|(?:mm)?btu|kmh|mph|knots)\b"
 _BRACKETS = re.compile(r"[(\[{]([^()\[\]{}]*)[)\]}]")
 _HEIGHT = re.compile(r"(?<![\d.])(\d+(?:\.\d+)?)[ _]?m(?![a-z]|\s*/|[ _]s\b)", re.I)
 
@@ -50,7 +53,8 @@ class Pick:
     """A column chosen for a quantity.
 
     `unit` is what the file says, or None. The columns `plus` are added to it, and the
-    sum is divided by `per`. `height_m` is where wind was measured.
+    sum is divided by `per`. If it is one component of the wind, `across` is the other.
+    `height_m` is where wind was measured. `named` says that the user chose the column.
     """
 
     at: int
@@ -58,6 +62,14 @@ class Pick:
     height_m: float | None = None
     plus: tuple[int, ...] = ()
     per: float = 1.0
+    across: int | None = None
+    missing_codes: tuple[float, ...] = ()
+    named: bool = False
+
+    @property
+    def columns(self) -> tuple[int, ...]:
+        """All the columns that it reads."""
+        return (self.at, *self.plus) if self.across is None else (self.at, self.across)
 
 
 def is_plain(header: str, quantity: str) -> bool:
@@ -76,8 +88,45 @@ def describe(header: str, at: int, quantity: str) -> Pick:
     name, unit = _name_and_unit(header, quantity)
     if unit and (scale := re.search(_CHANGES_THE_UNIT, name) or re.search(r"\bmWh?\b", header)):
         unit = f"{scale[0]} {unit}"
+    unit = unit or _unit_within(header, quantity)
+    currency = currency_in(header) if quantity == "price_eur_mwh" else None
+    if currency not in (None, "EUR") and currency_in(unit or "") in (None, "EUR"):
+        # "DKK price (EUR/MWh)" has been converted, where "DKK price (ct/kWh)" has not.
+        unit = unit if currency_in(unit or "") else f"{currency} {unit or ''}".strip()
     height = _HEIGHT.search(header) if quantity == "wind_speed_ms" else None
     return Pick(at, unit, float(height[1]) if height else None)
+
+
+def _unit_within(header: str, quantity: str) -> str | None:
+    """A unit that is neither in brackets nor at the end, as in "MW_load" or "TotalLoadMWh"."""
+    parted = re.sub(r"(kWh?|[MG]Wh?)(?![a-z])", r" \1 ", header[:200])
+    parted = re.sub(r"(?<=[a-z]{2})(?=[A-Z])|(?<=\d)(?=[a-z]{2})", " ", parted)
+    # "5 MW" is the size of a plant, and not the unit of its column.
+    tokens = re.sub(r"\b\d+ [kmg]w\b", "", words(parted)).split()
+    text = " ".join(tokens)
+    runs = (" ".join(tokens[at : at + n]) for n in (3, 2, 1) for at in range(len(tokens)))
+    unit = next((run for run in runs if len(run) > 1 and unit_of(quantity, run)), None)
+    if (
+        (scale := re.search(_SCALES, text))
+        and scale[0] not in (unit or "")
+        and (scale[0] != "ct" or quantity == "price_eur_mwh")
+    ):
+        return f"{scale[0]} {unit or ''}".strip()
+    if quantity == "price_eur_mwh" and not unit:
+        per = "kWh" if "kwh" in tokens else "MWh" if "mwh" in tokens else None
+        return (
+            f"EUR/{per}"
+            if per and currency_in(header) == "EUR"
+            else "per kWh" * (per == "kWh") or None
+        )
+    return unit or next(iter(re.findall(_OTHER_UNITS, text)), None)
+
+
+def is_tilted(header: str) -> bool:
+    """Whether a header says that its irradiance falls on the panels' plane."""
+    return bool(
+        re.search(r"\b(poa|gti|gii)\b|tilt|plane\b|inclin|globinc|\bg[bdr]? i\b", words(header))
+    )
 
 
 def names(header: str, quantity: str) -> bool:

@@ -1,8 +1,11 @@
 """What the user states about files, and which of it turned out to apply."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, field
 from datetime import tzinfo
+from numbers import Real
+from typing import Any, Literal
 
 from h2gym.errors import DataError, suggest
 from h2gym.quantities import QUANTITIES, WIND_HEIGHT
@@ -10,6 +13,16 @@ from h2gym.readers.units import UNITS, stated_unit, words
 from h2gym.readers.zones import zone_named
 
 _SETTINGS = {"time": ("dmy", "mdy", "ymd"), "decimal": ("point", "comma")}
+_PANELS = "--panels takes tracker, or a tilt from 0 to 90 and an azimuth to 360 (180 is south)"
+_LOCATION = "--location takes a latitude from -90 to 90 and a longitude from -180 to 180"
+_UNUSED = {
+    "--panels": "no irradiance on the horizontal to turn onto them",
+    "--location": "no use for it but with --panels, on a file that does not state its own",
+    "--stamps": "no table whose format leaves it open",
+    "--tz": "no stamp without a zone",
+}
+UNSTATED_UNIT = "states no unit, and is taken as"
+"""The words of the note that is also a warning."""
 
 
 @dataclass
@@ -23,6 +36,10 @@ class Options:
     columns: dict[str, str] = field(default_factory=dict)
     units: dict[str, str] = field(default_factory=dict)
     wind_height_m: float | None = None
+    where: dict[str, str] = field(default_factory=dict)
+    stamps: str | None = None
+    panels: tuple[float, float] | Literal["tracker"] | None = None
+    location: tuple[float, float] | None = None
     shared: bool = False
     named: frozenset[str] = frozenset()
     used: set[str] = field(default_factory=set)
@@ -34,6 +51,10 @@ class Options:
         columns: Mapping[str, str] | None = None,
         units: Mapping[str, str] | None = None,
         wind_height_m: float | None = None,
+        where: Mapping[str, object] | None = None,
+        stamps: str | None = None,
+        panels: Sequence[float] | str | None = None,
+        location: Sequence[float] | None = None,
     ) -> "Options":
         """The options, or an error that names the wrong one."""
         for label, given, keys in (
@@ -53,7 +74,24 @@ class Options:
         if wind_height_m is not None and not limits.low <= wind_height_m <= limits.high:
             raise DataError(f"--wind-height must be from {limits.low:g} to {limits.high:g} m.")
         zone = tz if tz is None or isinstance(tz, tzinfo) else zone_named(tz)
-        return cls(zone, dict(columns or {}), dict(units or {}), wind_height_m)
+        if not isinstance(where or {}, Mapping) or any(
+            not isinstance(value, str | Real) for value in (where or {}).values()
+        ):
+            raise DataError("where= takes one value for each column, as in {'PriceArea': 'DK2'}.")
+        if stamps not in (None, "start", "end"):
+            raise DataError(f"--stamps takes start or end, not {stamps!r}.")
+        return cls(
+            zone,
+            dict(columns or {}),
+            dict(units or {}),
+            wind_height_m,
+            {str(name): str(value).strip() for name, value in (where or {}).items()},
+            stamps,
+            "tracker"
+            if isinstance(panels, str) and panels == "tracker"
+            else _degrees(panels, (0, 90), (0, 360), _PANELS),
+            _degrees(location, (-90, 90), (-180, 180), _LOCATION),
+        )
 
     def with_own(self, own: "Options") -> "Options":
         """These options for one file, under those that are its `own`."""
@@ -62,6 +100,10 @@ class Options:
             self.columns | own.columns,
             self.units | own.units,
             own.wind_height_m or self.wind_height_m,
+            self.where | own.where,
+            own.stamps or self.stamps,
+            own.panels or self.panels,
+            own.location or self.location,
             shared=self.shared,
             named=frozenset(own.given()),
         )
@@ -100,19 +142,36 @@ class Options:
         """Each option that is set, with the rest of its text."""
         given = {f"--column {key}": f"={text}" for key, text in self.columns.items()}
         given |= {f"--unit {key}": f"={text}" for key, text in self.units.items()}
-        single = {"--wind-height": self.wind_height_m, "--tz": self.zone}
+        given |= {f"--where {key}": f"={text}" for key, text in self.where.items()}
+        single = {
+            "--wind-height": self.wind_height_m,
+            "--tz": self.zone,
+            "--stamps": self.stamps,
+            "--panels": self.panels,
+            "--location": self.location,
+        }
         return given | {option: "" for option, value in single.items() if value is not None}
 
     def check_used(self, path: str | None = None) -> None:
         """An option that changed nothing is most likely a mistake. `path` is whom it is for."""
         for option, text in self.given().items():
             if option not in self.used:
-                raise DataError(
-                    f"{option}{text} does not fit {path}: it has no such column."
-                    if path
-                    else f"{option}{text} fits none of the files: none has such a column, or "
-                    "each states this itself."
-                )
+                cause = _UNUSED.get(option, "no such column, or the matter is stated already")
+                files = f"does not fit {path}" if path else "fits none of the files"
+                raise DataError(f"{option}{text} {files}: there is {cause}.")
+
+
+def _degrees(
+    given: Any, first: tuple[int, int], second: tuple[int, int], takes: str
+) -> tuple[float, float] | None:
+    """Two angles within their limits."""
+    if given is None:
+        return None
+    with suppress(TypeError, ValueError):
+        one, two = given
+        if first[0] <= one <= first[1] and second[0] <= two <= second[1]:
+            return float(one), float(two)
+    raise DataError(f"{takes}, not {given!r}.")
 
 
 def several_columns(names: list[str], key: str) -> DataError:

@@ -1,17 +1,19 @@
 """Read a file or a folder into a plain series."""
 
 import os
+import warnings
 from collections.abc import Mapping
 from dataclasses import replace
 from datetime import tzinfo
 from pathlib import Path
+from typing import Literal
 
 import pandas as pd
 
-from h2gym.errors import DataError
+from h2gym.errors import DataError, DataWarning
 from h2gym.readers.files import contents
 from h2gym.readers.merging import merge
-from h2gym.readers.options import Options
+from h2gym.readers.options import UNSTATED_UNIT, Options
 
 
 def read_series(
@@ -21,6 +23,10 @@ def read_series(
     columns: Mapping[str, str] | None = None,
     units: Mapping[str, str] | None = None,
     wind_height_m: float | None = None,
+    where: Mapping[str, str | float] | None = None,
+    stamps: Literal["start", "end"] | None = None,
+    panels: tuple[float, float] | Literal["tracker"] | None = None,
+    location: tuple[float, float] | None = None,
 ) -> pd.DataFrame:
     """Read a data file, or a folder or zip archive of them, recognising the format by content.
 
@@ -35,6 +41,11 @@ def read_series(
         units: The unit of a quantity, as in `{"wind_speed_ms": "km/h"}`. The key "time" takes
             "dmy", "mdy" or "ymd", and "decimal" takes "point" or "comma".
         wind_height_m: The height at which wind was measured.
+        where: The rows to keep of a table that stacks several series: `{"PriceArea": "DK2"}`.
+        stamps: "end" if each stamp ends its interval. The result's stamps then start it.
+        panels: Tilt and azimuth in degrees (180 is south), or "tracker". Irradiance on the
+            horizontal then also gives `pv_cf`. This needs the `solar` extra.
+        location: The panels' latitude and longitude, in degrees north and east.
 
     Returns:
         A float64 column for each quantity found, on a sorted and unique UTC index. `attrs`
@@ -43,9 +54,12 @@ def read_series(
     Raises:
         DataError: The file cannot be read, or could be read in more than one way.
     """
-    options = Options.checked(tz, columns, units, wind_height_m)
+    options = Options.checked(tz, columns, units, wind_height_m, where, stamps, panels, location)
     frame = read_path(source, options)
     options.check_used()
+    for note in frame.attrs["notes"]:
+        if UNSTATED_UNIT in note:
+            warnings.warn(f"{frame.attrs['source']}: {note}", DataWarning, stacklevel=2)
     return frame
 
 
@@ -53,6 +67,7 @@ def read_path(source: str | os.PathLike[str], options: Options) -> pd.DataFrame:
     """Read one path, marking in `options` those that applied."""
     from h2gym.readers.formats import omie  # here, as most processes never read a file
     from h2gym.readers.recognising import read_bytes
+    from h2gym.readers.stacking import NoSuchRowsError
 
     if not isinstance(source, str | os.PathLike) or source == "":
         raise DataError(f"Give the path of a file or a folder, not {source!r:.60}.")
@@ -65,6 +80,9 @@ def read_path(source: str | os.PathLike[str], options: Options) -> pd.DataFrame:
             try:
                 frames.append(read_bytes(data, each))
             except DataError as error:
+                # A folder may hold a file for each area.
+                if isinstance(error, NoSuchRowsError) and (frames or data is not files[-1][1]):
+                    continue
                 raise DataError(f"{name}: {error}" if name != path.name else str(error)) from None
             frames[-1].attrs["source"] = name
         frame = merge(frames)

@@ -7,13 +7,13 @@ from h2gym.readers import binary, formats
 from h2gym.readers.decoding import decode
 from h2gym.readers.document import Document
 from h2gym.readers.extract import extract
-from h2gym.readers.formats import ordinary
+from h2gym.readers.finding import has_table
 from h2gym.readers.options import Options
 
 
 def read_bytes(data: bytes, options: Options) -> pd.DataFrame:
     if data.startswith(binary.PARQUET_MARK):
-        return extract(ordinary.of_table(binary.parquet_table(data), "Parquet", options), options)
+        return extract(formats.of_table(binary.parquet_table(data), "Parquet", options), options)
     if data.startswith(binary.WORKBOOK_MARKS):
         document = _worksheet(binary.worksheets(data), options)
     else:
@@ -28,7 +28,7 @@ def _worksheet(sheets: dict[str, Document], options: Options) -> Document:
         raise DataError("it is empty.")
     if (chosen := options.choice("sheet", names)) is not None:
         return sheets[names[chosen]]
-    tables = [name for name in names if ordinary.has_table(sheets[name])]
+    tables = [name for name in names if has_table(sheets[name])]
     if len(tables) > 1:
         raise DataError(
             f"the sheets {', '.join(map(repr, tables))} each hold a table. Choose one with "

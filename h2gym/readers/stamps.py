@@ -11,7 +11,16 @@ import pyarrow.compute as pc
 
 from h2gym.errors import DataError
 from h2gym.readers import dates
-from h2gym.readers.checks import DAY_US, FIRST_YEAR, HOUR_US, LAST_YEAR, SECOND_US, Floats, Ints
+from h2gym.readers.checks import (
+    DAY_US,
+    FIRST_YEAR,
+    HOUR_US,
+    LAST_YEAR,
+    SECOND_US,
+    Floats,
+    Ints,
+    Mask,
+)
 from h2gym.readers.numbers import numbers
 from h2gym.readers.table import Table, distinct, matches
 from h2gym.readers.zones import NO_TIME, midnights_us, to_utc
@@ -28,30 +37,48 @@ class Stamps:
     """Times as the file writes them.
 
     `offsets_s` is NaN where a stamp states no UTC offset. `hour_numbers` is there if the
-    file numbers each day's hours from 1.
+    file numbers each day's hours from 1. `to_24` says that its days run to 24:00 and lack 00:00.
     """
 
     wall_us: Ints
     offsets_s: Floats
     hour_numbers: Ints | None = None
+    to_24: bool = False
 
     @classmethod
     def of(cls, wall_us: Ints, offset_s: float = np.nan) -> "Stamps":
         """Stamps that all have one offset, or none."""
         return cls(wall_us, np.full(len(wall_us), offset_s))
 
+    def rows(self, keep: Mask) -> "Stamps":
+        """The stamps that `keep` marks."""
+        numbers = None if self.hour_numbers is None else self.hour_numbers[keep]
+        return Stamps(self.wall_us[keep], self.offsets_s[keep], numbers, self.to_24)
+
 
 def read_stamps(
-    table: Table, columns: tuple[int, ...], order: str | None, consecutive: bool = False
+    table: Table,
+    columns: tuple[int, ...],
+    order: str | None,
+    usual: str | None = None,
+    side: str | None = None,
 ) -> Stamps:
-    """Read one column of stamps, a date and a time column, or year, month, day, hour..."""
+    """Read one column of stamps, a date and a time column, or year, month, day, hour...
+
+    `order` and `usual` are as for `dates.days_us`. `side` is "start" or "end", if it is known
+    which end of its interval an hour's number stands for.
+    """
     if len(columns) > 3 and len(table.column(columns[0])[0].as_py().removesuffix(".0")) <= 4:
-        return _with_hours(table, days_from_parts(table, columns[:3]), columns[3:])
-    stamps = _from_text(table, columns[0], order, consecutive)
+        return _with_hours(table, days_from_parts(table, columns[:3]), columns[3:], side)
+    stamps = _from_text(table, columns[0], order, usual)
     if len(columns) == 1:
         return stamps
-    timed = _with_hours(table, stamps.wall_us, columns[1:])
-    return timed if np.isnan(stamps.offsets_s).any() else Stamps(timed.wall_us, stamps.offsets_s)
+    timed = _with_hours(table, stamps.wall_us, columns[1:], side)
+    return (
+        timed
+        if np.isnan(stamps.offsets_s).any()
+        else Stamps(timed.wall_us, stamps.offsets_s, None, timed.to_24)
+    )
 
 
 def _check(table: Table, at: int, good: np.ndarray, what: str = "a date and time") -> None:
@@ -67,7 +94,7 @@ def _in_range(times_us: np.ndarray) -> np.ndarray:
     return np.asarray((times_us >= first) & (times_us < last))
 
 
-def _from_text(table: Table, at: int, order: str | None, consecutive: bool) -> Stamps:
+def _from_text(table: Table, at: int, order: str | None, usual: str | None) -> Stamps:
     cells = table.column(at)
     first = cells[0].as_py()
     if iso := _ISO.fullmatch(first):
@@ -84,10 +111,14 @@ def _from_text(table: Table, at: int, order: str | None, consecutive: bool) -> S
     _check(table, at, parts.is_valid().to_numpy(zero_copy_only=False))
     day_texts, day_of = distinct(parts.field("date"))
     clock_texts, clock_of = distinct(parts.field("clock"))
-    days_us = dates.days_us(day_texts, order, consecutive)[day_of]
+    days_us = dates.days_us(day_texts, order, usual)[day_of]
     clocks_us, offsets_s = dates.clocks_us(clock_texts)
     _check(table, at, (days_us != NO_TIME) & (clocks_us != NO_TIME)[clock_of])
-    return Stamps(days_us + clocks_us[clock_of], offsets_s[clock_of])
+    return Stamps(days_us + clocks_us[clock_of], offsets_s[clock_of], None, _to_24(clocks_us))
+
+
+def _to_24(clocks_us: Ints) -> bool:
+    return bool(clocks_us.min() > 0 and clocks_us.max() == DAY_US)
 
 
 def _from_number(table: Table, at: int) -> Stamps:
@@ -131,22 +162,25 @@ def days_from_parts(table: Table, columns: tuple[int, ...]) -> Ints:
     return np.asarray(days.astype(np.int64) * DAY_US)
 
 
-def _with_hours(table: Table, days_us: Ints, columns: tuple[int, ...]) -> Stamps:
+def _with_hours(table: Table, days_us: Ints, columns: tuple[int, ...], side: str | None) -> Stamps:
     """Add a column of times of day, or columns of hours, minutes and seconds."""
     if not matches(table.column(columns[0]), r"^\d\d?([.,]0)?$").all():
         texts, which = distinct(table.column(columns[0]))
         clocks_us, offsets_s = dates.clocks_us(texts)
         spelt = np.array([bool(re.match(r"\d\d?(\D|$)|\d{4}", text)) for text in texts])
         _check(table, columns[0], ((clocks_us != NO_TIME) & spelt)[which], "a time of day")
-        return Stamps(days_us + clocks_us[which], offsets_s[which])
+        return Stamps(days_us + clocks_us[which], offsets_s[which], None, _to_24(clocks_us))
     hours = whole_numbers(table, columns[0], 0, 25, "an hour of the day")
     name = table.header[columns[0]].lower()
     from_one = hours.min() > 0 and (hours.max() >= 24 or name in _COUNTED_FROM_ONE)
+    # With minutes beside it, an hour's number is a time of day.
+    from_one = from_one or (side == "end" and hours.min() > 0 and len(columns) == 1)
     _check(table, columns[0], (hours <= 24) | from_one, "an hour of the day")
-    if not from_one and hours.min() > 0 and name != "hh":
+    if not from_one and hours.min() > 0 and name != "hh" and not side:
         raise DataError(
             f"column {table.header[columns[0]]!r} has neither hour 0 nor hour 24, so the day could "
-            "start at 0 or at 1. Write the hours as times, such as 13:00."
+            "start at 0 or at 1. Give --stamps end if hour 1 is the first, or else --stamps start "
+            "(stamps= in Python)."
         )
     wall_us = days_us + (hours - from_one) * HOUR_US
     for at, size_us in zip(columns[1:], (60 * SECOND_US, SECOND_US), strict=False):

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, replace
+from functools import cache
 
 import numpy as np
 import pyarrow as pa
@@ -14,13 +15,15 @@ from h2gym.readers.checks import Ints, Mask
 class Table:
     """Columns are fetched on demand, so that a wide file costs only what is used of it.
 
-    `lines` holds each row's line number, and `separator` is the text between cells.
+    `lines` holds each row's line number, and `separator` is the text between cells. `above`
+    is what the file says before its first row, other than the names of the columns.
     """
 
     header: list[str]
     column: Callable[[int], pa.Array]
     lines: Ints
     separator: str = ""
+    above: str = ""
 
     @classmethod
     def of(cls, columns: Mapping[str, Sequence[str]], lines: Sequence[int]) -> "Table":
@@ -32,7 +35,8 @@ class Table:
         """The rows that `keep` marks."""
         if keep.all():
             return self
-        return replace(self, column=lambda at: self.column(at).filter(keep), lines=self.lines[keep])
+        column = cache(lambda at: self.column(at).filter(keep))
+        return replace(self, column=column, lines=self.lines[keep])
 
     def sample(self, at: int) -> list[str]:
         """Up to 200 cells of a column that are not empty, from all over it."""

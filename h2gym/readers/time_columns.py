@@ -36,10 +36,7 @@ def time_columns(table: Table, options: Options) -> tuple[int, ...]:
     """One column of stamps, a date and a time of day, or year, month, day, hour and so on."""
     names = [words(re.sub(r"[(\[].*|(?i:utc|gmt)", "", name)) for name in table.header]
     samples = [table.sample(at) for at in range(len(names))]
-    parts: list[int | None] = []
-    for pattern in _PARTS:
-        named = (at for at, name in enumerate(names) if re.fullmatch(pattern, name))
-        parts.append(next((at for at in named if at not in parts), None))
+    parts = _parts(names)
     dated = [at for at, cells in enumerate(samples) if _are_dates(cells, names[at])]
     if (chosen := options.choice("time", table.header)) is not None:
         dated = [chosen]
@@ -70,6 +67,20 @@ def time_columns(table: Table, options: Options) -> tuple[int, ...]:
         f"it has no column of times among {', '.join(map(repr, table.header[:30]))}. Name it "
         "with --column time=HEADER (columns= in Python)."
     )
+
+
+def time_parts(header: list[str]) -> tuple[int, ...]:
+    """The columns of year, month, day, hour and any minute. Empty if one of them is lacking."""
+    parts = _parts([words(name) for name in header])
+    return () if None in parts[:4] else tuple(at for at in parts[:5] if at is not None)
+
+
+def _parts(names: list[str]) -> list[int | None]:
+    parts: list[int | None] = []
+    for pattern in _PARTS:
+        named = (at for at, name in enumerate(names) if re.fullmatch(pattern, name))
+        parts.append(next((at for at in named if at not in parts), None))
+    return parts
 
 
 def _are_dates(cells: list[str], name: str) -> bool:

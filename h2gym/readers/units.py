@@ -43,7 +43,7 @@ _KG_PER_NM3 = 0.08988
 _LENGTH = _table({"m metre metres meter meters": 1, "cm": 0.01, "ft feet": 0.3048})
 _POWER = _table(
     {"kW kWe kWac": 1, "W watt watts": 1e-3, "MW MWe MWac": 1e3, "GW": 1e6},
-    {"kWh": 1, "Wh": 1e-3, "MWh": 1e3, "GWh": 1e6},
+    {"kWh kWhe": 1, "Wh": 1e-3, "MWh MWhe": 1e3, "GWh": 1e6},
 )
 _SHARE = _table({"p.u. fraction ratio kW/kW kW/kWp MW/MW": 1, "% percent": 0.01, "W/kWp": 1e-3})
 UNITS = {
@@ -62,8 +62,8 @@ UNITS = {
     "wave_period_s": _table({"s sec secs seconds seg": 1}),
     "price_eur_mwh": _table(
         {
-            "EUR/MWh euro/MWh euros/MWh": 1,
-            "EUR/kWh euro/kWh euros/kWh": 1000,
+            "EUR/MWh euro/MWh euros/MWh EUR/MWhe EUR/MWhel": 1,
+            "EUR/kWh euro/kWh euros/kWh EUR/kWhe EUR/kWhel": 1000,
             "ct/kWh c/kWh cts/kWh cent/kWh cents/kWh cEUR/kWh ctEUR/kWh centEUR/kWh": 10,
             "EURct/kWh EURcent/kWh eurocent/kWh eurocents/kWh centimos/kWh": 10,
         }
@@ -71,8 +71,20 @@ UNITS = {
     "pv_cf": _SHARE,
     "pv_kw": _POWER,
     "irradiance_wm2": _table(
-        {"W/m2 W/m W/sqm": 1, "kW/m2 kW/m": 1000},
-        {"Wh/m2": 1, "kWh/m2": 1000, "J/m2": 1 / 3600, "kJ/m2": 1 / 3.6, "MJ/m2": 1000 / 3.6},
+        {
+            "W/m2 W/m W/sqm": 1,
+            "kW/m2 kW/m": 1000,
+            "J/m2/h": 1 / 3600,
+            "MJ/m2/h MJ/m2/hr MJ/hr": 1000 / 3.6,
+        },
+        {
+            "Wh/m2": 1,
+            "kWh/m2 kW-hr/m2": 1000,
+            "J/cm2": 1 / 0.36,
+            "J/m2": 1 / 3600,
+            "kJ/m2": 1 / 3.6,
+            "MJ/m2": 1000 / 3.6,
+        },
     ),
     "wind_cf": _SHARE,
     "load_kw": _POWER,
@@ -93,6 +105,13 @@ UNITS = {
 }
 
 
+_OTHERS = (
+    "[kmg]?va(r|h|rh)?|twh?|[kmg]j|(mm|k)?btu(hr?)?|therms?|hp|amps?|bft|beaufort|mm|inch(es)?|lbs?"
+    "|k?lux|klx|langleys?|[sn]?m3h?|scf[mh]?|kcal"
+)
+"""Units that real files use, and that h2gym does not convert."""
+
+
 def _key(text: str) -> str:
     return "".join(word for word in words(text).split() if word not in ("per", "in", "en"))
 
@@ -109,6 +128,7 @@ def is_unit(text: str) -> bool:
     """Whether `text` is some quantity's unit, or is shaped like a unit."""
     key = _key(text)
     shaped = re.search(r"/\s*([kmg]?wh?|[sh]|m2)\b|^\W*(usd|gbp|eur|[$£€°])", text, re.I)
+    shaped = shaped or re.fullmatch(_OTHERS, key)
     return bool(shaped) or any(key in units for units in _BY_KEY.values())
 
 

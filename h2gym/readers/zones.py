@@ -1,7 +1,7 @@
 """Time zones by name, and wall-clock times in them as UTC."""
 
 import re
-from datetime import UTC, timedelta, timezone, tzinfo
+from datetime import UTC, datetime, timedelta, timezone, tzinfo
 from difflib import get_close_matches
 from zoneinfo import ZoneInfo, available_timezones
 
@@ -9,13 +9,13 @@ import numpy as np
 import pandas as pd
 
 from h2gym.errors import DataError
-from h2gym.readers.checks import DAY_US, Ints, Mask
+from h2gym.readers.checks import DAY_US, Ints, Mask, RepeatedTimeError
 
 NO_TIME = np.iinfo(np.int64).min
 _HOURS = {
     "z": 0, "utc": 0, "gmt": 0, "wet": 0, "west": 1, "bst": 1, "cet": 1, "mez": 1, "cest": 2,
     "mesz": 2, "eet": 2, "eest": 3, "est": -5, "edt": -4, "cdt": -5, "mst": -7, "mdt": -6,
-    "pst": -8, "pdt": -7,
+    "pst": -8, "pdt": -7, "aest": 10, "aedt": 11, "jst": 9,
 }  # fmt: skip
 _EUROPE = {"cet": "Europe/Brussels", "eet": "Europe/Athens", "wet": "Europe/Lisbon"}
 _OFFSET = re.compile(r"(?:utc|gmt)? ?([-+−]) ?(\d\d?)(?::?([0-5]\d))?", re.I)
@@ -49,6 +49,17 @@ def zone_named(name: str) -> tzinfo:
         f"--tz: {name!r} is not a time zone. {guess}Give a name such as Europe/Madrid, UTC, or "
         "an offset such as +01:00."
     )
+
+
+def standard_time(zone: tzinfo | None, year: int, source: str) -> tzinfo:
+    """The user's zone without its summer time, for a `source` that names no zone and has none."""
+    if zone is None:
+        raise DataError(
+            f"{source} does not state its time zone. Give the site's, as in --tz +01:00 or "
+            "--tz Europe/Madrid (tz= in Python); summer time is ignored, as the format has none."
+        )
+    offsets = (zone.utcoffset(datetime(year, month, 15)) or timedelta() for month in (1, 7))
+    return fixed_zone(min(offsets).total_seconds())
 
 
 def zone_in(header: str) -> tzinfo | None:
@@ -113,7 +124,7 @@ def to_utc(wall_us: Ints, zone: tzinfo) -> tuple[Ints, Mask]:
             late = pd.Index(wall_us[group]).duplicated()
         if late.any() and not ordered:
             clock = str(wall_us[group[0]].astype("M8[us]"))[:16].replace("T", " ")
-            raise DataError(
+            raise RepeatedTimeError(
                 f"{clock} occurs twice in {zone}, and the rows are in no order that tells the "
                 "two apart. Sort them, or add each stamp's UTC offset."
             )

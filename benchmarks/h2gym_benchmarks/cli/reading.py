@@ -63,6 +63,31 @@ _FLAGS = {
         "a number of metres",
         "Height at which the wind was measured, where the file does not say.",
     ),
+    "--where": _Flag(
+        "where",
+        _pair,
+        "COLUMN=VALUE",
+        "a column and a value, as in PriceArea=DK2",
+        "The rows to keep of a table that stacks several areas. Repeatable.",
+    ),
+    "--stamps": _Flag(
+        "stamps", str, "end", "start or end", "Say that each stamp ends its interval, or starts it."
+    ),
+    "--panels": _Flag(
+        "panels",
+        lambda text: text if text == "tracker" else _numbers(text),
+        "TILT,AZIMUTH",
+        "tracker, or a tilt and an azimuth, as in 30,180",
+        "Turn horizontal irradiance into the output of these panels (180 is south), or of a "
+        "tracker with --panels tracker.",
+    ),
+    "--location": _Flag(
+        "location",
+        _numbers,
+        "LAT,LON",
+        "a latitude and a longitude, as in 40.4,-3.7",
+        "Where the panels stand, in degrees north and east, if the file does not say.",
+    ),
 }
 
 

@@ -1,38 +1,37 @@
-"""Exports of the ENTSO-E Transparency Platform: the old site's, the new site's and bulk files."""
+"""Exports of the ENTSO-E Transparency Platform, from its old site and its new one."""
 
 import re
 from dataclasses import replace
 
-from h2gym.errors import DataError
 from h2gym.readers.document import Document
 from h2gym.readers.extract import without_footer
-from h2gym.readers.formats.stacked import one_series
 from h2gym.readers.headers import describe
 from h2gym.readers.layout import Layout, position
 from h2gym.readers.numbers import decimal_mark
 from h2gym.readers.options import Options
-from h2gym.readers.table import distinct, matches
+from h2gym.readers.stacking import chosen_rows, one_series, usual_rows
+from h2gym.readers.table import matches
 from h2gym.readers.zones import european_zone, zone_in
 
 _COLUMNS = {
-    "price_eur_mwh": r"day-ahead( price)? ?([(\[].*)?$|price ?\[currency",
+    "price_eur_mwh": r"day-ahead( price)? ?([(\[].*)?$",
     "load_kw": "actual total load",
     "pv_kw": r"solar +- actual aggregated",
 }
-_LABELS = ("Area", "AreaDisplayName", "ContractType")
+_LABELS = ("Area",)
 
 
 def layout(document: Document, options: Options) -> Layout | None:
     """Rows are intervals on the clock that the header names, with the day first."""
     line = document.find(
         r"(^|[,;\t])\W*MTU\b(?=.*(day-ahead|actual))|(day-ahead|actual).*[,;\t]\W*MTU\b"
-        r"|^\W*Time \(.*Actual Total Load|DateTime ?\(UTC\).*Price ?\[Currency"
+        r"|^\W*Time \(.*Actual Total Load"
     )
     if line is None:
         return None
     table = document.table(line)
     header = table.header
-    times = [at for at, name in enumerate(header) if re.match(r"mtu|time|datetime", name, re.I)]
+    times = [at for at, name in enumerate(header) if re.match(r"mtu|time", name, re.I)]
     columns = {
         quantity: at
         for quantity, pattern in _COLUMNS.items()
@@ -43,12 +42,9 @@ def layout(document: Document, options: Options) -> Layout | None:
         return None
     notes: list[str] = []
     table = without_footer(table, times[0], notes)
-    auction_at = position(header, "Sequence")
-    if auction_at is not None and not options.columns.get("price_eur_mwh"):
-        later = matches(table.column(auction_at), "[2-9]")
-        if later.any() and not later.all():
-            table = table.rows(~later)
-            notes.append("it holds several auctions, of which sequence 1 is read.")
+    table = table.rows(chosen_rows(table, options))
+    if not options.columns.get("price_eur_mwh"):
+        table = usual_rows(table, "Sequence", "^[^2-9]*$", options, notes)
     names = (*_LABELS, "Sequence") if options.columns.get("price_eur_mwh") else _LABELS
     labels = [at for name in names if (at := position(header, name)) is not None]
     table, usual = one_series(
@@ -63,13 +59,7 @@ def layout(document: Document, options: Options) -> Layout | None:
     if usual:
         notes.append(f"it holds several series, of which {usual!r} is read.")
     price, currency_at = found.picks.get("price_eur_mwh"), position(header, "Currency")
-    if price and currency_at is not None:
-        priced = table.column(currency_at).filter(matches(table.column(price.at), r"\d"))
-        currencies = [currency for currency in distinct(priced)[0] if currency]
-        if len(currencies) > 1:
-            raise DataError(
-                f"it mixes prices in {' and '.join(currencies[:5])}. Keep one currency."
-            )
-        if currencies:
-            found.picks["price_eur_mwh"] = replace(price, unit=f"{currencies[0]}/MWh")
+    # Older exports say EUR in the header whatever the currency beside each price.
+    if price and currency_at is not None and matches(table.column(currency_at), "[a-z]").any():
+        found.picks["price_eur_mwh"] = replace(price, unit="per MWh")
     return found

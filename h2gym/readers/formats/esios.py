@@ -5,11 +5,11 @@ from zoneinfo import ZoneInfo
 
 from h2gym.readers.document import Document
 from h2gym.readers.extract import without_footer
-from h2gym.readers.formats.stacked import one_series
 from h2gym.readers.headers import Pick
 from h2gym.readers.layout import Layout, position
 from h2gym.readers.numbers import decimal_mark
 from h2gym.readers.options import Options
+from h2gym.readers.stacking import chosen_rows, one_series
 from h2gym.readers.units import words
 
 _NAMES = ("id", "name", "geoid", "geoname", "value", "datetime")
@@ -26,6 +26,7 @@ def layout(document: Document, options: Options) -> Layout | None:
         return None
     notes: list[str] = []
     table = without_footer(document.table(line), at["datetime"], notes)
+    table = table.rows(chosen_rows(table, options))
     labels = [at["name"], at["geoname"]]
     table, usual = one_series(table, at["value"], labels, r"\b(espana|spain|peninsula)$", options)
     found = Layout("ESIOS", table, (at["datetime"],), {}, ZoneInfo("Europe/Madrid"), notes=notes)

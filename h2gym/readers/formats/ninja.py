@@ -4,9 +4,10 @@ from datetime import UTC
 
 from h2gym.readers.document import Document
 from h2gym.readers.headers import Pick
-from h2gym.readers.layout import HORIZONTAL, Layout, position
+from h2gym.readers.layout import Layout, Sky, position
 from h2gym.readers.numbers import decimal_mark
 from h2gym.readers.options import Options
+from h2gym.readers.statements import place
 
 
 def layout(document: Document, options: Options) -> Layout | None:
@@ -36,7 +37,10 @@ def layout(document: Document, options: Options) -> Layout | None:
         found.picks["irradiance_wm2"] = Pick(direct, "kW/m2", plus=(diffuse,))
     elif at := position(header, "swgdn", "irradiance_surface", "radiation_surface"):
         found.picks["irradiance_wm2"] = Pick(at, "W/m2")
-        found.remarks["irradiance_wm2"] = HORIZONTAL
+        found.sky = Sky(found.picks["irradiance_wm2"], air=found.pick("C", "t2m", "temperature"))
+        found.sky.location = place(
+            *(document.value(rf'"{n}"+\s*:[\s"]*([-.0-9]+)', line) for n in ("lat", "lon"))
+        )
     found.decimal = decimal_mark(table, *(pick.at for pick in found.picks.values()))
     return found
 

@@ -6,9 +6,11 @@ import numpy as np
 
 from h2gym.errors import DataError
 from h2gym.readers.document import Document
-from h2gym.readers.headers import describe
-from h2gym.readers.layout import HORIZONTAL, MEAN_PERIOD, Layout, position
+from h2gym.readers.headers import Pick, describe
+from h2gym.readers.layout import MEAN_PERIOD, USUAL_HUB_M, Layout, Sky, position
 from h2gym.readers.options import Options, several_columns
+from h2gym.readers.stacking import chosen_rows
+from h2gym.readers.statements import place_stated
 from h2gym.readers.table import matches
 from h2gym.readers.zones import fixed_zone
 
@@ -24,7 +26,6 @@ _COLUMNS = {
         "shortwave_radiation_instant",
     ),
 }
-_USUAL_HUB_M = 100.0
 
 
 def layout(document: Document, options: Options) -> Layout | None:
@@ -39,8 +40,12 @@ def layout(document: Document, options: Options) -> Layout | None:
     starts = np.flatnonzero(matches(document.lines, r'^\W*(location_id\W+)?(\w+_)?time"?\s*[,;\t]'))
     starts = starts[starts > line]
     places = document.table(line, stop=int(starts[0]) if len(starts) else None)
+    places = places.rows(chosen_rows(places, options))
     if len(places.lines) > 1 and len(starts):
-        raise DataError(f"it holds {len(places.lines)} locations. Download one location to a file.")
+        raise DataError(
+            f"it holds {len(places.lines)} locations, which column 'location_id' numbers from 0 to "
+            f"{len(places.lines) - 1}. Choose one, as in --where location_id=0 (where= in Python)."
+        )
     offset_at = position(places.header, "utc_offset_seconds")
     offset = "".join(places.sample(offset_at)) if offset_at is not None else ""
     if not len(starts) or not re.fullmatch(r"-?[0-9]{1,5}", offset) or abs(int(offset)) > 54_000:
@@ -52,6 +57,7 @@ def layout(document: Document, options: Options) -> Layout | None:
         layouts.append(Layout("Open-Meteo", table, time, {}, fixed_zone(int(offset))))
         _pick(layouts[-1], options)
     best = max(layouts, key=lambda found: (bool(found.picks), len(found.table.lines)))
+    best.sky.location = place_stated(places)
     if left := sorted({q for found in layouts for q in found.picks} - set(best.picks)):
         best.notes.append(f"{' and '.join(left)} is in a table with another step, and is not read.")
     return best
@@ -71,7 +77,7 @@ def _pick(found: Layout, options: Options) -> None:
             (
                 not matches(found.table.column(pick.at), r"\d").any(),
                 rank,
-                abs((pick.height_m or 0) - _USUAL_HUB_M),
+                abs((pick.height_m or 0) - USUAL_HUB_M),
                 pick.height_m or 0,
             )
             for rank, pick in picks
@@ -84,11 +90,22 @@ def _pick(found: Layout, options: Options) -> None:
         if best:
             found.picks[quantity] = best[0]
             name = header[best[0].at].lower()
-            if name.startswith(("wave_period", "shortwave")):
-                found.remarks[quantity] = HORIZONTAL if "shortwave" in name else MEAN_PERIOD
+            if name.startswith("wave_period"):
+                found.remarks[quantity] = MEAN_PERIOD
     sun = found.picks.get("irradiance_wm2")
-    if (
-        "instant"
-        not in (options.columns.get("irradiance_wm2") or header[sun.at if sun else 0]).lower()
-    ):
-        found.stamped_at_end = ("irradiance_wm2",)
+    name = (options.columns.get("irradiance_wm2") or header[sun.at if sun else 0]).lower()
+    instant = "_instant" if "instant" in name else ""
+    found.stamped_at_end = () if instant else ("irradiance_wm2",)
+    ghi, dni, dhi = (
+        _only(header, f"{name}{instant}")
+        for name in ("shortwave_radiation", "direct_normal_irradiance", "diffuse_radiation")
+    )
+    found.sky = Sky(ghi, dni, dhi, sampled_after_s=0 if instant else None)
+    if air := _only(header, "temperature_2m"):
+        found.sky.air = Pick(air.at, "F" if header[air.at].endswith("F)") else "C")
+
+
+def _only(header: list[str], name: str) -> Pick | None:
+    """The column of this variable, unless several models give it."""
+    columns = [at for at, spelt in enumerate(header) if re.match(name + _MODEL, spelt, re.I)]
+    return describe(header[columns[0]], columns[0], "irradiance_wm2") if len(columns) == 1 else None

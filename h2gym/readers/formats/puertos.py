@@ -14,7 +14,7 @@ _COLUMNS = {
     "wave_height_m": ((r"hm0|hs|altura signif\w*( del oleaje)?( c?m)?",), "m"),
     "wave_period_s": ((r"tp|periodo (de )?pico( s)?", r"tm02|periodo medio( tm02)?( s)?"), "s"),
 }
-_MISSING = (-99.9, -999.9, -9999.9, -9999.0, -99.99)
+_MISSING = (-99.9, -99.0, -999.0, -999.9, -9999.9, -9999.0, -99.99)
 _BUOY_HEIGHT_M = 3.0
 _MODEL_HEIGHT_M = 10.0
 

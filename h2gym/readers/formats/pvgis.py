@@ -2,18 +2,13 @@
 
 from datetime import UTC
 
-import numpy as np
-
-from h2gym.readers.checks import DAY_US
 from h2gym.readers.document import Document
 from h2gym.readers.extract import without_footer
 from h2gym.readers.headers import Pick
-from h2gym.readers.layout import HORIZONTAL, Layout, position
+from h2gym.readers.layout import Layout, Sky, position
 from h2gym.readers.numbers import decimal_mark
 from h2gym.readers.options import Options
-from h2gym.readers.stamps import Stamps, in_utc, read_stamps
-
-_TYPICAL_YEAR = np.datetime64("1990-01", "M")
+from h2gym.readers.statements import number_in, place_stated
 
 
 def layout(document: Document, options: Options) -> Layout | None:
@@ -39,27 +34,19 @@ def layout(document: Document, options: Options) -> Layout | None:
     parts = [at for name in ("Gb(i)", "Gd(i)", "Gr(i)") if (at := position(header, name))]
     if (at := position(header, "G(i)", "G(h)")) is not None:
         found.picks["irradiance_wm2"] = Pick(at, "W/m2")
-        if position(header, "G(i)") is None:
-            found.remarks["irradiance_wm2"] = HORIZONTAL
     elif len(parts) == 3:
         found.picks["irradiance_wm2"] = Pick(parts[0], "W/m2", plus=tuple(parts[1:]))
     if (at := position(header, "WS10m")) is not None:
         found.picks["wind_speed_ms"] = Pick(at, "m/s", height_m=10.0)
     found.decimal = decimal_mark(table, *(pick.at for pick in found.picks.values()))
-    if zone and position(header, "G(h)") is not None:
-        _make_typical(found, read_stamps(table, (0,), options.setting("time")))
+    level = document.value(r"Slope\W*(0)(?:[.,]0+)? deg", line) and not document.value(
+        "(axis)", line
+    )
+    ghi = found.picks.get("irradiance_wm2") if level else found.pick("W/m2", "G(h)")
+    dni, dhi = (found.pick("W/m2", name) for name in ("Gb(n)", "Gd(h)"))
+    found.sky = Sky(ghi, dni, dhi, found.pick("C", "T2m"), place_stated(table), 0)
+    if position(header, "G(h)") is not None:
+        found.mixed_years = "surely" if zone else "often"
+        offset_h = number_in(document.value(r"Time Offset \(h\)[:\s,;]*(-?\d+(?:[.,]\d+)?)", line))
+        found.sky.sampled_after_s = None if offset_h is None else 3600 * offset_h
     return found
-
-
-def _make_typical(found: Layout, stamps: Stamps) -> None:
-    """A typical year takes each month from another year. Put them all in one."""
-    times = in_utc(stamps, UTC, found.notes).view("M8[us]")
-    months = times.astype("M8[M]")
-    since_us = (times - months).astype(np.int64)
-    month_numbers = months.astype(np.int64) % 12
-    real = (month_numbers != 1) | (since_us < 28 * DAY_US)
-    starts_us = (_TYPICAL_YEAR + month_numbers).astype("M8[us]").astype(np.int64)
-    found.table = found.table.rows(real)
-    found.time = Stamps.of((starts_us + since_us)[real], offset_s=0)
-    found.typical_year = True
-    found.notes.append("its months come from different years, and are all dated 1990.")

@@ -1,18 +1,15 @@
 """PVsyst's hourly results."""
 
-from datetime import datetime, timedelta
-
 import numpy as np
 
-from h2gym.errors import DataError
 from h2gym.readers.document import Document
 from h2gym.readers.extract import without_footer
 from h2gym.readers.headers import Pick
-from h2gym.readers.layout import HORIZONTAL, Layout, position
+from h2gym.readers.layout import Layout, Sky, position
 from h2gym.readers.numbers import decimal_mark
 from h2gym.readers.options import Options
 from h2gym.readers.stamps import read_stamps
-from h2gym.readers.zones import fixed_zone
+from h2gym.readers.zones import standard_time
 
 _COLUMNS = {
     "pv_kw": ("E_Grid", "EOutInv"),
@@ -26,9 +23,12 @@ _GENERIC_YEARS = {1990, 2059}
 def layout(document: Document, options: Options) -> Layout | None:
     """The clock is the site's standard time, which the file does not name.
 
-    Dates follow the computer's locale, whatever the title says.
+    Dates follow the computer's locale, whatever the title says. The first column's name is in the
+    user's language, and the others are not.
     """
-    line = document.find(r"^\W*date\W.*\b(E_Grid|EOutInv|GlobInc|GlobHor)\b")
+    line = document.find(
+        r"^[^,;\t\d]{1,20}[,;\t](.*[,;\t])?\W*(E_Grid|EOutInv|GlobInc|GlobHor)\W*([,;\t]|$)"
+    )
     if line is None or not document.value("(PVSYST)", line):
         return None
     separator = document.separator_of(line)
@@ -39,26 +39,20 @@ def layout(document: Document, options: Options) -> Layout | None:
         units, units_line = {}, line
     notes: list[str] = []
     table = without_footer(document.table(line, start=units_line + 1), 0, notes)
-    stamps = read_stamps(table, (0,), options.setting("time"), consecutive=True)
-    if options.zone is None:
-        raise DataError(
-            "PVsyst does not state its time zone. Give the site's, as in --tz +01:00 or "
-            "--tz Europe/Madrid (tz= in Python); summer time is ignored, as PVsyst ignores it."
-        )
+    stamps = read_stamps(table, (0,), options.setting("time"), usual="")
     years = stamps.wall_us.view("M8[us]").astype("M8[Y]").astype(np.int64) + 1970
     year = int(np.median(years))
     typical = year in _GENERIC_YEARS
     # A typical year is laid on today's dates, so it takes today's offset.
-    offsets = (options.zone.utcoffset(datetime(2025 if typical else year, m, 15)) for m in (1, 7))
-    standard = min(offset or timedelta() for offset in offsets)
-    found = Layout("PVsyst", table, stamps, {}, fixed_zone(standard.total_seconds()), notes=notes)
+    zone = standard_time(options.zone, 2025 if typical else year, "PVsyst")
+    found = Layout("PVsyst", table, stamps, {}, zone, notes=notes)
     found.zone_origin, found.typical_year = "user", typical
     found.incidental = ("wind_speed_ms",)
     for quantity, names in _COLUMNS.items():
         if (at := position(table.header, *names)) is not None:
             found.picks[quantity] = Pick(at, units.get(at) or None, height_m=10.0)
-    if position(table.header, "GlobInc") is None:
-        found.remarks["irradiance_wm2"] = HORIZONTAL
+    ghi = found.pick(None, "GlobHor")
+    found.sky = Sky(ghi and Pick(ghi.at, units.get(ghi.at) or None), air=found.pick("C", "T_Amb"))
     for at, name in enumerate(table.header):
         table.header[at] = f"{name} [{units[at]}]" if units.get(at) else name
     table.header[0] = ""

@@ -1,0 +1,27 @@
+"""Energi Data Service, of the Danish grid operator: Elspotprices, DayAheadPrices and others."""
+
+from datetime import UTC
+from zoneinfo import ZoneInfo
+
+from h2gym.readers.formats.named import Facts
+from h2gym.readers.layout import Layout, positions
+from h2gym.readers.options import Options
+from h2gym.readers.table import Table
+
+_TIME = r"(hour|time|minutes\d+)"
+_PRICE = "(spot|dayahead)price"
+_FACTS = Facts(
+    "Energinet",
+    clocks={f"{_TIME}utc": UTC, f"{_TIME}dk": ZoneInfo("Europe/Copenhagen")},
+    usual_date_order="dmy",
+    units={r"\w+price\w*eur": "EUR/MWh", r"\w+price\w*dkk": "DKK/MWh"},
+    picks={"price_eur_mwh": (f"{_PRICE}eur", f"{_PRICE}dkk")},
+    labels=("pricearea",),
+)
+
+
+def of_table(table: Table, options: Options) -> Layout | None:
+    """Price areas are stacked, newest row first. "TimeUTC" alone could be anybody's name."""
+    if not positions(table.header, f"{_TIME}dk|pricearea|{_PRICE}(eur|dkk)"):
+        return None
+    return _FACTS.layout(table, options)

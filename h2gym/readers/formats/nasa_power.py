@@ -1,0 +1,51 @@
+"""NASA POWER's hourly downloads."""
+
+import re
+from datetime import UTC
+
+from h2gym.errors import DataError
+from h2gym.readers.document import Document
+from h2gym.readers.headers import Pick
+from h2gym.readers.layout import Layout, Sky, position, positions
+from h2gym.readers.options import Options
+from h2gym.readers.statements import place_stated
+from h2gym.readers.zones import fixed_zone
+
+_SKY = ("ALLSKY_SFC_SW_DWN", "ALLSKY_SFC_SW_DNI", "ALLSKY_SFC_SW_DIFF", "T2M")
+
+
+def layout(document: Document, options: Options) -> Layout | None:
+    """The head gives each column's unit, which differs between user communities, and the clock."""
+    title = document.find(r"NASA/POWER|-END HEADER-")
+    line = document.find(r"^\W*(LAT\W+LON\W+|PARAMETER\W+)?YEAR\W+(MO|DOY|JAN|LAT)\b")
+    if title is None or line is None or line < title:
+        return None
+    table = document.table(line)
+    header = table.header
+    time = tuple(at for name in ("year", "mo", "dy", "hr") for at in positions(header, name))
+    if len(time) != 4:
+        raise DataError("it holds NASA POWER's daily or monthly means. Download the hourly ones.")
+    found = Layout("NASA POWER", table, time, {}, missing_codes=(-999.0,))
+    for at, name in enumerate(header):
+        unit = document.value(rf"(?m)^\W*{re.escape(name)}\b[^\n]*\(([^()\n]*)\)", line)
+        height = re.fullmatch(r"WS(\d+)M", name, re.I)
+        found.known[at] = Pick(at, unit, float(height[1]) if height else None)
+    found.take_wind(pick for pick in found.known.values() if pick.height_m)
+    ghi, dni, dhi, air = (found.known.get(position(header, name) or -1) for name in _SKY)
+    found.sky = Sky(ghi, dni, dhi, air, place_stated(table))
+    found.take("irradiance_wm2", ghi)
+    found.labels = tuple(positions(header, "lat|lon"))
+    clock = (document.value(r"Dates[^\n]*\b(UTC|LST)\b", line) or "").upper()
+    # Local solar time is that of the nearest meridian at a multiple of 15 degrees.
+    hours = round(found.sky.location[1] / 15) if found.sky.location else None
+    if clock == "UTC":
+        found.zone = UTC
+    elif clock and hours is not None:
+        found.zone = fixed_zone(3600 * hours)
+        found.notes.append(f"its local solar time is taken as {found.zone}, by its longitude.")
+    elif options.zone is None and hours is not None:
+        raise DataError(
+            f"its head names no time zone. Give --tz {hours:+03}:00 if it is in local solar time, "
+            "as NASA POWER's files are by default, or else --tz UTC (tz= in Python)."
+        )
+    return found

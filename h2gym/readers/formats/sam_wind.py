@@ -1,0 +1,37 @@
+"""The System Advisor Model's .srw wind files."""
+
+from h2gym.readers.checks import FIRST_YEAR, LAST_YEAR
+from h2gym.readers.document import Document
+from h2gym.readers.headers import Pick
+from h2gym.readers.layout import Layout, positions
+from h2gym.readers.options import Options
+from h2gym.readers.statements import number_in
+from h2gym.readers.typical import YEAR, counted_from_new_year
+from h2gym.readers.zones import standard_time
+
+_NAME = r"(temp(erature)?|pres(sure)?|speed|velocity|dir(ection)?)"
+
+
+def layout(document: Document, options: Options) -> Layout | None:
+    """Under a site and a title come names, units and heights. Rows fill a year, untimed."""
+    line = document.find(rf"^\W*({_NAME}\W+){{2,}}{_NAME}\W*$")
+    lines = [] if not line else document.filled_lines(line, 4)
+    if not line or len(lines) < 4:
+        return None
+    separator = document.separator_of(line)
+    names, units, heights = (document.cells(at, separator) for at in lines[:3])
+    columns = list(zip(names, units, map(number_in, heights), strict=False))
+    header = [f"{name} {height:g} m" if height else name for name, _, height in columns]
+    table = document.table(line, header=header, start=lines[3], separator=separator)
+    sites = (document.cells(at, separator) for at in range(line))
+    site = [*max(sites, key=lambda cells: sum(map(bool, cells))), *[""] * 10]
+    year = number_in(site[4])
+    dated = year is not None and FIRST_YEAR < year < LAST_YEAR
+    stamps = counted_from_new_year(table, int(year) if year and dated else YEAR, number_in(site[9]))
+    # A typical year is laid on today's dates, so it takes today's offset.
+    zone = standard_time(options.zone, int(year) if year and dated else 2025, "a .srw file")
+    found = Layout("SAM wind", table, stamps, {}, zone, "user", typical_year=not dated)
+    for at in positions(names[: len(columns)], "speed|velocity"):
+        found.known[at] = Pick(at, columns[at][1] or "m/s", columns[at][2])
+    found.take_wind(found.known.values())
+    return found

@@ -1,0 +1,36 @@
+"""WIND Toolkit downloads, which are also the System Advisor Model's CSV format for wind."""
+
+from dataclasses import replace
+
+from h2gym.readers.document import Document
+from h2gym.readers.headers import describe
+from h2gym.readers.layout import Layout, position, positions
+from h2gym.readers.options import Options
+from h2gym.readers.statements import zone_at
+from h2gym.readers.time_columns import time_parts
+from h2gym.readers.typical import YEAR, counted_from_new_year
+
+
+def layout(document: Document, options: Options) -> Layout | None:
+    """Stamps follow "Data Timezone", never the site's. Without stamps, the rows fill a year."""
+    title = document.find(r"\bData Time ?zone\b")
+    lines = [] if title is None else document.filled_lines(title, 3)[1:]
+    line = next((at for at in lines if "speed" in document.head[at].lower()), None)
+    if title is None or line is None:
+        return None
+    table = document.table(line)
+    header, site = table.header, document.cells(title, table.separator)
+    at = position(site, "Data Timezone")
+    if at is None:
+        return None
+    # A value follows its name, or stands below it.
+    values = site[1:] if line == lines[0] else document.cells(lines[0], table.separator)
+    time = time_parts(header)
+    zone = zone_at("".join(values[at : at + 1]))
+    found = Layout("WIND Toolkit", table, time or counted_from_new_year(table, YEAR), {}, zone)
+    found.typical_year, found.mixed_years = not time, "often"
+    for at in positions(header, r"(wind)?speed\w*"):
+        pick = describe(header[at], at, "wind_speed_ms")
+        found.known[at] = replace(pick, unit=pick.unit or "m/s")
+    found.take_wind(found.known.values())
+    return found
