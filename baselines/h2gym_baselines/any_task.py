@@ -33,6 +33,8 @@ class Random(Controller[Any]):
 class AllOn(Controller[Any]):
     """Asks for every unit at full load and leaves storage idle, so the interlock decides alone."""
 
+    reads_forecast = False
+
     def decide(self, view: View) -> Action:
         return {
             key.name: np.full(key.size, float(key.name in ("on", "load")))

@@ -16,9 +16,9 @@ from h2gym import TASKS, get_task
 from h2gym.modelling.layout import CLOCK, Field
 from h2gym_agents import weights
 from h2gym_benchmarks.evaluation import ranked
-from h2gym_benchmarks.evaluation.leaderboard import standings
 from h2gym_benchmarks.evaluation.store import Store
-from h2gym_benchmarks.report import plots, rankings
+from h2gym_benchmarks.report import overview, plots, rankings
+from h2gym_benchmarks.report.results_folder import write_report
 from h2gym_benchmarks.report.table import Table, figure
 
 ROOT = Path(__file__).parents[2]
@@ -62,18 +62,19 @@ def spaces(task: str) -> str:
 
 
 def headline() -> str:
-    names = ["hysteresis", "miqp-mpc", "mpc", "ppo", "sac"]
-    rows = []
-    for task in (task for task in TASKS if task in _store().tasks):
-        entries = {entry["policy"]: entry for entry in standings(_store(), task)}
-        cells = [rankings.points(entries[n]["score"]) if n in entries else "" for n in names]
-        losses = [
-            n for n in ("rule", "miqp-mpc", "mpc") if f"loses to {n}" in entries["ppo"]["note"]
-        ]
-        warm = "†" * ("warm start" in entries["ppo"]["note"])
-        rows.append([task + " ‡" * entries["oracle"]["bound"], *cells, ", ".join(losses)])
-        rows[-1][names.index("ppo") + 1] += warm
-    return Table("", ["task", *names, "ppo loses to"], rows).markdown()
+    """Of the agents, all that were published; of the baselines, those that most tasks have."""
+    store, tasks = _store(), _published_tasks()
+    policies = [each for task in tasks for each in store.tasks[task]["policies"].items()]
+    agents = sorted({name for name, policy in policies if policy["kind"] == "shipped"})
+    table = overview.table(store, tasks, ["all-on", "miqp-mpc", "miqp-tuned", "mpc", *agents])
+    notes = [" ".join(table.notes)]
+    return f"{overview.who_leads(store, tasks)}\n\n{replace(table, notes=notes).markdown()}"
+
+
+def _published_tasks() -> list[str]:
+    """An older version counts only until the newer is published."""
+    tasks = [get_task(name) for name in TASKS if name in _store().tasks]
+    return [task.name for task in tasks if not (task.newer and task.newer in tasks)]
 
 
 def leaderboard(task: str) -> str:
@@ -118,7 +119,10 @@ def texts() -> Iterator[tuple[Path, str]]:
 
 
 if __name__ == "__main__":
+    intervals = ranked.PUBLISHED.read_bytes()
     for path, text in texts():
         path.write_text(text, encoding="utf-8")
-    picture = plots.production_against_starts(_store(), ["offshore3", "offshore6"])
-    picture.savefig(ROOT / "docs" / "img" / "hydrogen-against-starts.png", dpi=110)
+    if ranked.PUBLISHED.read_bytes() != intervals:  # they decide which tasks it shows scores for
+        write_report(_store(), RESULTS)
+    picture = plots.all_tasks(_store(), _published_tasks())
+    picture.savefig(ROOT / "docs" / "img" / "scores.png", dpi=110)

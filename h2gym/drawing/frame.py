@@ -9,6 +9,7 @@ from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
 from numpy.typing import NDArray
 
+from h2gym.drawing.words import in_words
 from h2gym.modelling.layout import Layout
 from h2gym.modelling.records import Floats
 
@@ -28,7 +29,7 @@ def draw_frame(
         axes = figure.add_subplot(grid[row, 0])
         axes.stairs(view[field.name], fill=True, alpha=0.6)
         axes.set_ylim(min(0.0, *view[field.name]), max(field.scale, *view[field.name]))
-        axes.set_title(field.name, fontsize=9, pad=2)
+        axes.set_title(in_words(field.name), fontsize=9, pad=2)
         axes.tick_params(labelsize=8, labelbottom=field is layout.inputs[-1])
     axes.set_xlabel("hours ahead")
 

@@ -6,6 +6,7 @@ import pandas as pd
 from matplotlib.dates import AutoDateLocator, ConciseDateFormatter
 from matplotlib.figure import Figure
 
+from h2gym.drawing.words import in_words
 from h2gym.modelling.layout import Panel
 from h2gym.plant import Plant
 
@@ -37,7 +38,7 @@ def plot_trajectory(
             continue
         for column in columns:
             values = trajectory[column].to_numpy()
-            style = {"label": column, "linewidth": 1.2, "alpha": 0.85}
+            style = {"label": in_words(column, unit=False), "linewidth": 1.2, "alpha": 0.85}
             if column in levels and not column.endswith("_kw"):
                 axes.plot(edges[1:], values, **style)
             else:

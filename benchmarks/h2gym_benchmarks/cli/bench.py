@@ -86,6 +86,7 @@ def bench(
     from h2gym_benchmarks.evaluation.leaderboard import standings
     from h2gym_benchmarks.evaluation.setting import budget
     from h2gym_benchmarks.evaluation.store import Store
+    from h2gym_benchmarks.report.metrics import explained
 
     if not tasks and (data or plant):
         raise H2GymError("Name the task that --data or --plant is for: h2gym bench TASK --data ...")
@@ -111,7 +112,7 @@ def bench(
             page = write_report(store, out)
     if as_json:
         rows = [e for task in asked for e in standings(store, task) if e["policy"] in asked[task]]
-        print(json.dumps(rows))
+        print(json.dumps([explained(row) for row in rows]))
     else:
         _print_tables(store, asked, robustness, euros)
     if out:
@@ -124,7 +125,8 @@ def _print_tables(
     store: "Store", asked: dict[str, list[str]], robustness: bool, euros: bool
 ) -> None:
     from h2gym_benchmarks.cli.terminal import say, show
-    from h2gym_benchmarks.evaluation.ranked import verdict
+    from h2gym_benchmarks.evaluation.ranked import FEWEST_EPISODES, verdict
+    from h2gym_benchmarks.evaluation.store import MAIN
     from h2gym_benchmarks.evaluation.stored import is_own
     from h2gym_benchmarks.report import rankings
 
@@ -138,10 +140,12 @@ def _print_tables(
         for table in filter(None, tables):
             show(table)
     scored = any(verdict(store, task).ranked for task in asked)
+    fewest = min(len(store.tasks[task]["conditions"][MAIN]["starts"]) for task in asked)
     print()
     say(
         "Totals are over all the episodes. "
         + "The score is 0 for rule and 100 for oracle. " * scored
+        + "Intervals from so few episodes are too narrow. " * (1 < fewest < FEWEST_EPISODES)
         + "--json has every metric, and --out FOLDER writes a report with plots."
     )
 

@@ -36,12 +36,12 @@ def verdict(store: Store, task: str) -> Verdict:
     if _as_bundled(store, task):
         what = "this task"
         if interval := json.loads(PUBLISHED.read_bytes()).get(task):
-            return _by_width(*interval, "the published results")
+            return _by_width("the published results", *interval)
         if newer := get_task(task).newer:
             return Verdict(False, f"the task is too flat to score, and {newer.name} replaces it")
     starts = store.tasks[task]["conditions"][MAIN]["starts"]
     if len(starts) >= FEWEST_EPISODES and (interval := _mpc_interval(store, task)):
-        return _by_width(*interval, "these results")
+        return _by_width("these results", *interval)
     return Verdict(
         False,
         f"no published result shows that a score is steady on {what}, and to show it here mpc "
@@ -75,7 +75,7 @@ def _mpc_interval(store: Store, task: str) -> tuple[float, float] | None:
     return score.low, score.high
 
 
-def _by_width(low: float, high: float, where: str) -> Verdict:
+def _by_width(where: str, low: float, high: float) -> Verdict:
     if high - low < WIDEST_POINTS:
         return Verdict(True)
     return Verdict(

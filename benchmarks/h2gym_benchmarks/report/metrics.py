@@ -33,3 +33,8 @@ def negative_costs(metrics: Iterable[str], rows: Sequence[Mapping[str, Any]]) ->
             by_reason.setdefault(_WHY_NEGATIVE.get(name, _NET_OF_SALES), []).append(words)
     for reason, names in by_reason.items():
         yield f"A negative {' or '.join(names)} means that {reason}."
+
+
+def explained(row: Mapping[str, Any]) -> dict[str, Any]:
+    """A record for JSON or CSV, with a `cost_note` that says why any cost in it is negative."""
+    return {**row, "cost_note": " ".join(negative_costs(row, [row]))}

@@ -33,7 +33,7 @@ def interval(entry: Row, key: str) -> str:
         return "-"
     if key.endswith("_eur"):
         return " to ".join(aligned([low, high], 3))
-    decimals = int(high - low < 10)
+    decimals = int(max(abs(low), abs(high)) < 150)
     return f"{low:z,.{decimals}f} to {high:z,.{decimals}f}"
 
 

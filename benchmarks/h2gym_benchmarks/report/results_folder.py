@@ -2,21 +2,23 @@
 
 from collections.abc import Iterator
 from pathlib import Path
+from typing import NamedTuple, Self
 
 from h2gym.system.files import write_atomically
 from h2gym_benchmarks.evaluation.leaderboard import standings
 from h2gym_benchmarks.evaluation.store import FORMAT, REPORTS, Row, Store
 from h2gym_benchmarks.evaluation.stored import episodes_of, reported_tasks
-from h2gym_benchmarks.report import html, plots, rankings
+from h2gym_benchmarks.report import html, overview, plots, rankings
+from h2gym_benchmarks.report.metrics import explained
 from h2gym_benchmarks.report.spreadsheet import csv_text
 from h2gym_benchmarks.report.table import Table, escape
 
 _METHOD = (
     "Every policy plays the same episodes with the same forecast errors. Totals are summed over "
-    "episodes and averaged over training seeds; the return includes a credit for what is stored "
-    "at the end. The score is 0 for rule and 100 for oracle, and its interval comes from a paired "
-    "bootstrap over episodes and training seeds. Where the oracle is only a proven bound (≤), no "
-    "policy may be able to reach 100."
+    "episodes, and averaged over training and forecast seeds; the return includes a credit for "
+    "what is stored at the end. The score is 0 for rule and 100 for oracle, and its interval comes "
+    "from a paired bootstrap over episodes and training seeds; with few episodes it is too narrow. "
+    "Where the oracle is only a proven bound (≤), no policy may be able to reach 100."
 )
 
 
@@ -24,41 +26,67 @@ def write_report(store: Store, folder: Path) -> Path:
     """Returns the path of the HTML report."""
     tasks = reported_tasks(store)
     leaderboard, episodes, markdown, page = (folder / name for name in REPORTS)
-    write_atomically(
-        leaderboard, csv_text([row for t in tasks for row in _ranked_rows(store, t)], FORMAT)
-    )
-    write_atomically(
-        episodes, csv_text([row for t in tasks for row in _episode_rows(store, t)], FORMAT)
-    )
-    by_task = {task: _tables(store, task) for task in tasks}
-    method = _METHOD
-    parts = ["# h2gym leaderboard\n", f"{method}\n"]
+    for file, rows in ((leaderboard, _ranked_rows), (episodes, _episode_rows)):
+        write_atomically(file, csv_text([row for t in tasks for row in rows(store, t)], FORMAT))
+
+    sentence, summary = overview.who_leads(store, tasks), overview.table(store, tasks)
+    by_task = {task: _Tables.of(store, task) for task in tasks}
+    parts = ["# h2gym leaderboard\n", f"{escape(sentence)}\n", _markdown(summary), f"{_METHOD}\n"]
     for task, found in by_task.items():
-        parts += [f"## {task}\n", *(f"**{escape(t.title)}**\n\n{t.markdown()}" for t in found)]
+        parts += [f"## {task}\n", *map(_markdown, filter(None, found))]
     write_atomically(markdown, "\n".join(parts))
+
+    opening = [
+        html.paragraph(sentence, "lead"),
+        html.image(plots.all_tasks(store, tasks), "Each policy's score on each task"),
+        html.table(summary),
+        html.paragraph(_METHOD),
+    ]
     sections = [(task, _section(store, task, found)) for task, found in by_task.items()]
-    write_atomically(page, html.page(method, sections))
+    write_atomically(page, html.page(opening, sections))
     return page
 
 
-def _tables(store: Store, task: str) -> list[Table]:
-    makers = (rankings.leaderboard, rankings.leads, rankings.euros, rankings.robustness)
-    return [table for make in makers if (table := make(store, task))]
+class _Tables(NamedTuple):
+    ranking: Table
+    leads: Table | None
+    euros: Table | None
+    robustness: Table | None
+
+    @classmethod
+    def of(cls, store: Store, task: str) -> Self:
+        more = (rankings.leads, rankings.euros, rankings.robustness)
+        return cls(rankings.leaderboard(store, task), *(make(store, task) for make in more))
 
 
-def _section(store: Store, task: str, found: list[Table]) -> Iterator[str]:
-    yield from map(html.table, found)
-    if dispatch := plots.dispatch(store, task):
-        scatter = plots.production_against_starts(store, [task])
-        yield html.image(scatter, f"Production against starts on {task}")
-        yield html.image(dispatch, f"Each policy's dispatch in one episode of {task}")
+def _markdown(table: Table) -> str:
+    return f"**{escape(table.title)}**\n\n{table.markdown()}"
+
+
+def _section(store: Store, task: str, found: _Tables) -> Iterator[str]:
+    yield html.table(found.ranking)
+    if picture := plots.production_and_starts(store, task):
+        yield html.image(picture, f"Production and starts on {task}")
+    if found.euros:
+        yield html.table(found.euros)
+    if picture := plots.euros(store, task):
+        yield html.image(picture, f"Where each policy gains and loses on {task}")
+    yield from map(html.table, filter(None, (found.leads, found.robustness)))
+    if picture := plots.dispatch(store, task):
+        title = f"Each policy's dispatch in one episode of {task}"
+        yield html.folded(title, html.image(picture, title))
 
 
 def _ranked_rows(store: Store, task: str) -> Iterator[Row]:
     record = store.tasks[task]
     for condition in record["conditions"]:
         for entry in standings(store, task, condition):
-            yield {"task": task, "env_id": record["env_id"], "condition": condition, **entry}
+            yield {
+                "task": task,
+                "env_id": record["env_id"],
+                "condition": condition,
+                **explained(entry),
+            }
 
 
 def _episode_rows(store: Store, task: str) -> Iterator[Row]:

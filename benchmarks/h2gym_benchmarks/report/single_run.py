@@ -13,7 +13,7 @@ from h2gym.system.files import replacing, write_atomically
 from h2gym_benchmarks.evaluation.euros import PARTS, part_key, part_words
 from h2gym_benchmarks.evaluation.policies import Entry
 from h2gym_benchmarks.evaluation.setting import Setting
-from h2gym_benchmarks.report.metrics import OWNERS_METRICS, negative_costs, worth_showing
+from h2gym_benchmarks.report.metrics import OWNERS_METRICS, explained, negative_costs, worth_showing
 from h2gym_benchmarks.report.table import Table, aligned, figure
 
 FORMAT = 1
@@ -53,9 +53,8 @@ class RunReport:
             "forecast": self.setting.forecast,
             "seed": self.setting.seed,
             "error_table": self.setting.error_table,
-            **self.result.metrics,
+            **explained(self.result.metrics),
             "note": self.note,
-            "cost_note": " ".join(negative_costs(self.result.metrics, [self.result.metrics])),
         }
 
     def write(self, folder: Path) -> None:

@@ -51,7 +51,7 @@ def aligned(values: Sequence[float | None], digits: int = 3) -> list[str]:
 
 
 def is_figure(text: str) -> bool:
-    return bool(re.fullmatch(r"([-+\d.,%≤†§() ]|to)*", text))
+    return bool(re.fullmatch(r"([-+\d.,%≤†‡§€() ]|to)*", text))
 
 
 def escape(text: str) -> str:

@@ -1,0 +1,46 @@
+from itertools import combinations
+
+import numpy as np
+import pytest
+from benchmarks.made_up import made_up, weeks
+from matplotlib.backends.backend_agg import FigureCanvasAgg
+
+from h2gym_benchmarks.report import overview, plots
+
+TASKS = ("offshore3", "offshore6", "desal-sections")
+
+
+@pytest.fixture(scope="module")
+def store():
+    mpc, wobble = np.full(8, 80.0), np.tile([-10, 12], 4)
+    store = made_up("offshore3", weeks(mpc, mine=mpc + wobble, twin=mpc - 1e-9), agents=["mine"])
+    store.tasks["offshore3"]["policies"]["mine"]["uses_model"] = True
+    made_up("offshore6", weeks(mpc, hysteresis=mpc - 900), store, bound_eur=100)
+    return made_up("desal-sections", weeks(mpc), store)
+
+
+def test_the_sentence_names_each_leader_and_says_where_it_is_close(store):
+    assert overview.who_leads(store, TASKS) == (
+        "The oracle aside, mpc leads on offshore6 and desal-sections; mine on offshore3. "
+        "On offshore3 these episodes cannot tell the first from the second."
+    )
+
+
+def test_the_table_has_euros_where_there_is_no_score_and_explains_its_marks(store):
+    table = overview.table(store, TASKS, ["mpc", "mine"])
+    assert table.rows == [
+        ["offshore3", "80.0", "81.0§", "100.0", "mine ≈ mpc"],
+        ["offshore6", "40.0", "", "50.0‡", "mpc"],
+        ["desal-sections", "+640 €", "", "+800 €", "mpc"],
+    ]
+    assert [note[0] for note in table.notes] == ["§", "‡", "€", "≈"]
+
+
+def test_no_labels_overlap_even_for_equal_policies(store):
+    alone = (plots.production_and_starts, plots.euros)
+    for figure in (plots.all_tasks(store, TASKS), *(draw(store, "offshore3") for draw in alone)):
+        FigureCanvasAgg(figure).draw()
+        texts = [t for a in figure.axes for t in (*a.texts, *a.get_yticklabels(), a.xaxis.label)]
+        boxes = [each.get_window_extent() for each in (*texts, *figure.legends)]
+        assert len(boxes) > 8
+        assert not any(one.overlaps(other) for one, other in combinations(boxes, 2))
