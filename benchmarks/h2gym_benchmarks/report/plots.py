@@ -78,6 +78,8 @@ def _draw_leads(axes: Axes, rows: list[Row], policies: dict[str, Any]) -> dict[s
     axes.axvline(0, color="#1c2530", linewidth=0.8)
     if ranked:
         axes.set(xlim=(_LOWEST_SCORE, 100), xticks=(0, 50, 100))
+    else:
+        axes.locator_params("x", nbins=3)
     axes.set_xlabel("score" if ranked else "no score: lead over rule, €", fontsize=9, labelpad=1)
     return handles
 
@@ -158,7 +160,7 @@ def _label_lines(axes: Axes, names: Sequence[str], values: Sequence[str]) -> Non
         axes.annotate(value, (1, line), (7, 0), textcoords="offset points", fontsize=9, **place)
     axes.set_ylim(len(names) - 0.4, -0.6)
     ticks = int(axes.get_position().width * 6) + 2
-    axes.xaxis.set_major_locator(MaxNLocator(ticks, steps=[1, 2, 5, 10], min_n_ticks=3))
+    axes.xaxis.set_major_locator(MaxNLocator(ticks, steps=[1, 2, 5, 10], min_n_ticks=2))
     axes.xaxis.set_major_formatter(FuncFormatter(lambda value, _: f"{round(value, 9):z,.10g}"))
     axes.tick_params(labelsize=9)
     axes.tick_params(axis="y", length=0)

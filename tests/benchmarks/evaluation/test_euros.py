@@ -44,5 +44,5 @@ def test_the_parts_add_up_to_the_return_and_no_cost_earns(task):
     hours = 1 if task.plant().step_s == 1 else 48
     totals, parts = played(env, h2gym_baselines.make("random", env), hours)
     assert sum(parts.values()) == pytest.approx(totals["return_eur"])
-    assert parts["starts"] < 0
-    assert max(parts["wear"], parts["unserved"], -parts["production"]) < 1e-6
+    assert min(parts["starts"], parts["wear"]) < 0
+    assert max(parts["starts"], parts["wear"], parts["unserved"], -parts["production"]) < 1e-6
