@@ -82,7 +82,7 @@ def bench(
     from h2gym.system.locks import sole_writer
     from h2gym.system.workers import Executor
     from h2gym_benchmarks.cli.terminal import note, progress, stdout_to_stderr
-    from h2gym_benchmarks.evaluation.evaluate import Request, evaluate, failures
+    from h2gym_benchmarks.evaluation.evaluate import Request, evaluate, failures, where_offered
     from h2gym_benchmarks.evaluation.leaderboard import standings
     from h2gym_benchmarks.evaluation.setting import budget
     from h2gym_benchmarks.evaluation.store import Store
@@ -101,6 +101,8 @@ def bench(
         requests.append(
             Request(setting, names, count, robustness, label, quick, error_table, forecast_seeds)
         )
+    if "all" in (tasks or ()):
+        requests = where_offered(requests, note)
 
     with sole_writer(out, note):
         store = Store(out)

@@ -108,6 +108,20 @@ def evaluate(
     return asked
 
 
+def where_offered(requests: Sequence[Request], note: Callable[[str], None]) -> list[Request]:
+    """The requests without the built-in policies that only others of their tasks have."""
+    offered = {request.setting.task: built_in(request.setting.task) for request in requests}
+    known, kept = set().union(*offered.values()), []
+    for request in requests:
+        task, texts = request.setting.task, request.policies or ()
+        absent = [text for text in texts if text.rpartition("=")[2] in known - {*offered[task]}]
+        if absent:
+            note(f"Skipped {', '.join(absent)} on {task}, which has no such policy.")
+        if (rest := [text for text in texts if text not in absent]) or not absent:
+            kept.append(replace(request, policies=rest or None))
+    return kept
+
+
 def failures(store: Store, asked: dict[str, list[str]]) -> list[str]:
     """A sentence for each policy that failed, of those asked for and those that score them."""
     return [

@@ -21,6 +21,8 @@ from h2gym.system.digest import data_digest, digest
 _ONE_YEAR = ("spain-2023", "denmark-2021")
 """The series on land, which have only 13 test weeks."""
 _MANY_STEPS = 20_000
+_LAST_TWIN: dict[tuple[str, str], Env] = {}
+"""Copying it is quicker than aligning a long series again for every job."""
 TEST_TABLE = 1
 """The table of forecast errors that results are played on. Training uses table 0."""
 
@@ -72,9 +74,16 @@ class Setting:
     def twin(self) -> Env:
         """What a user's policy is built with: the same plant and spaces, as in training.
 
-        It shares no object with the environment that is played, has the training table of
+        It shares no state with the environment that is played, has the training table of
         errors, and draws its episodes from the training split if the data has one.
         """
+        key = (self.world, self.forecast)
+        if (kept := _LAST_TWIN.get(key)) is None:
+            _LAST_TWIN.clear()
+            kept = _LAST_TWIN[key] = self._new_twin()
+        return deepcopy(kept)
+
+    def _new_twin(self) -> Env:
         twin = replace(self, plant=deepcopy(self.plant), error_table=0)
         with warnings.catch_warnings(action="ignore", category=DataWarning):
             if self.split:

@@ -136,6 +136,9 @@ def euros(store: Store, task: str, only: Collection[str] | None = None) -> Table
         rows.append([row["policy"], *cells])
     whose = f"{base['policy']}'s" + " plan, as played" * base["bound"]
     note = f"The first row is the {whose}. The others are differences from it: below 0 is worse."
+    played = (e for e in standings(store, task) if "error" not in e and part_key("wear") not in e)
+    if older := [e["policy"] for e in played if only is None or e["policy"] in only]:
+        note += f" The stored episodes of {', '.join(older)} hold no such parts."
     title = f"{task}: where the euros go"
     return Table(title, ["policy", *(f"{part_words(key)}, €" for key in keys)], rows, [note])
 

@@ -173,3 +173,23 @@ def test_a_folder_keeps_its_table_from_a_smaller_or_different_run(h2gym_command)
 def test_an_agent_on_its_own_training_data_is_marked(h2gym_command):
     (row,) = h2gym_command(f"{QUICK} ppo --jobs 1 --data atlantic").json
     assert "trained or chosen on these episodes" in row["note"]
+
+
+def test_all_is_the_newest_versions_and_a_policy_plays_the_tasks_that_have_it(
+    h2gym_command, monkeypatch
+):
+    def asked(policies):
+        seen = {}
+
+        def record(requests, *_):
+            seen.update((request.setting.task, request.policies) for request in requests)
+            return {}
+
+        monkeypatch.setattr(evaluate, "evaluate", record)
+        assert not h2gym_command(f"bench all --json {policies}").error
+        return seen
+
+    assert {"station", "station-islanded-v1"} <= asked("").keys()
+    assert "station-islanded" not in asked("")
+    assert list(asked("--policies miqp-switch")) == ["offshore3", "offshore6"]
+    assert asked("--policies rule,Mine=miqp-switch,typo")["platform"] == ["rule", "typo"]
