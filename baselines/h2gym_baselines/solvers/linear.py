@@ -1,9 +1,10 @@
 """A linear or mixed-integer linear programme, for HiGHS with SCIP behind it."""
 
+import copy
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
-from typing import Any, TypeAlias
+from typing import Any, Self, TypeAlias
 
 import highspy
 import numpy as np
@@ -98,6 +99,15 @@ class Programme:
     def fix(self, rows: ArrayLike, values: ArrayLike) -> None:
         """Make these constraints equalities with `values`."""
         self.row_low[np.asarray(rows)] = self.row_high[np.asarray(rows)] = values
+
+    def copy(self) -> Self:
+        """A twin to change and add to, which is quicker than building the common part again."""
+        if len(self._entries) > 1:
+            weights, rows, columns = (np.concatenate(p) for p in zip(*self._entries, strict=True))
+            self._entries = [(weights, rows, columns)]
+        twin = copy.copy(self)
+        vars(twin).update({name: copy.copy(value) for name, value in vars(twin).items()})
+        return twin
 
     def forget(self) -> None:
         """Drop the warm start, which decides between equally good solutions."""

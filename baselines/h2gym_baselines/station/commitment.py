@@ -27,21 +27,21 @@ _ELECTROLYSER_PRIORITY = 10.0
 class Commitment:
     """Which unit runs in each hour and whether the battery may charge."""
 
-    def __init__(self, plant: Microgrid, settings: TertiarySettings, now: Situation) -> None:
-        self.programme = p = SmallMilp(GAP, GAP_EUR)
-        need_kw, limit_kw = now.ahead.need_kw, microgrid.grid_kw(plant)
-        state = {"battery_kwh": now.battery_kwh, "tank_nm3": now.tank_nm3}
-        f = Flows(p, plant, now.ahead, np.ones(len(need_kw)), state, now.end_eur, tangents=4)
-        p.constrain(f.supply, need_kw, need_kw)
+    def __init__(self, plant: Microgrid, settings: TertiarySettings) -> None:
+        self._common = p = SmallMilp(GAP, GAP_EUR)
+        self._limit_kw, n = microgrid.grid_kw(plant), min(settings.horizon, plant.forecast_hours)
+        blank, zeros = microgrid.Demands(*np.zeros((3, n))), {"battery_kwh": 0.0, "tank_nm3": 0.0}
+        self._flows = f = Flows(p, plant, blank, np.ones(n), zeros, zeros, tangents=4)
+        self._bus = p.constrain(f.supply)
         p.gain[f.curtailed] = -settings.curtailed_eur_kwh
         for name, (reserve, eur) in reserves(plant, settings).items():
-            missing = p.variables(len(need_kw), gain=-eur)
+            missing = p.variables(n, gain=-eur)
             p.constrain([(1, getattr(f, name)[1:]), (1, missing)], low=reserve)
 
         units = (plant.electrolyser, plant.fuel_cell)
         priorities = (_ELECTROLYSER_PRIORITY, 1.0)
-        each = (units, f.unit_kw.T, now.on, now.unit_kw, settings.change_eur_kw2, priorities)
-        on = [self._unit(*parts) for parts in zip(*each, strict=True)]
+        each = (units, f.unit_kw.T, settings.change_eur_kw2, priorities)
+        on, self._was_on, self._was_kw = zip(*map(self._unit, *each), strict=True)
         p.constrain([(1, row) for row in on], high=1)
         charging = one_direction(p, f.charge, f.discharge)
         self._binaries, p.switches = [*on, charging], np.array([charging, f.charge, f.discharge])
@@ -50,6 +50,14 @@ class Commitment:
         p.constrain([(1, level), (battery.charge_efficiency, f.charge)], high=battery.max_kwh)
         p.constrain([(1, level), (-1 / battery.discharge_efficiency, f.discharge)], battery.min_kwh)
 
+    def programme(self, now: Situation) -> SmallMilp:
+        """The problem from this situation."""
+        p, f, on = self._common.copy(), self._flows, self._binaries
+        need_kw, limit_kw = now.ahead.need_kw, self._limit_kw
+        f.update(p, now.ahead, now._asdict(), now.end_eur)
+        p.fix(self._bus, need_kw)
+        p.pin(self._was_on, now.on)
+        p.pin(self._was_kw, now.unit_kw)
         for excess_kw, lost, flow, helper, other in (
             (-need_kw - limit_kw, f.curtailed, f.charge, ELECTROLYSER, FUEL_CELL),
             (need_kw - limit_kw, f.unserved, f.discharge, FUEL_CELL, ELECTROLYSER),
@@ -62,23 +70,19 @@ class Commitment:
             p.constrain([(1, lost[t]), (kw, on[other][t])], high=kw)
             most_kw = np.maximum(excess_kw + 2 * limit_kw, 0)
             p.constrain([(1, flow), (-1, f.unit_kw[:, other])], high=most_kw)
+        return p
 
     def binaries(self, solution: Solution) -> Floats:
         return np.asarray(solution[self._binaries])
 
     def _unit(
-        self,
-        unit: Converter,
-        power: Index,
-        was_on: float,
-        was_kw: float,
-        change_eur_kw2: float,
-        priority: float,
-    ) -> Index:
-        p, n = self.programme, len(power)
+        self, unit: Converter, power: Index, change_eur_kw2: float, priority: float
+    ) -> tuple[Index, int, int]:
+        """Its binaries, and the variables for its state and power before the first hour."""
+        p, n = self._common, len(power)
         on = p.variables(n, high=1, gain=-unit.running_eur_h, integer=True)
-        before = p.previous(on, was_on)
-        power_before = p.previous(power, was_kw)
+        before = p.previous(on, 0)
+        power_before = p.previous(power, 0)
         start, stop = p.variables((2, n), high=1, gain=[[-unit.start_eur], [0.0]])
         p.constrain([(1, start), (-1, stop), (-1, on), (1, before)], 0, 0)
         p.constrain([(1, start), (1, before)], high=1)
@@ -105,4 +109,4 @@ class Commitment:
             so_far = running_total(p, events, n)
             p.integer[so_far] = True
             p.priority |= dict.fromkeys(so_far.tolist(), priority)
-        return on
+        return on, before[0], power_before[0]

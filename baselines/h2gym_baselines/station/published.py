@@ -22,6 +22,7 @@ class Scheduler:
     def __init__(self, owner: Controller[Any], settings: TertiarySettings) -> None:
         self._owner, self._settings = owner, settings
         self._models = [TertiaryMiqp(owner.plant, settings, directed) for directed in (False, True)]
+        self._search = Commitment(owner.plant, settings)
 
     def schedule(
         self, view: View, ahead: microgrid.Demands, on: Floats, unit_kw: Floats
@@ -33,8 +34,7 @@ class Scheduler:
         free, model = self._models
         binaries = None
         if settings.shortcut:
-            search = Commitment(owner.plant, settings, now)
-            binaries = search.binaries(owner.solve(search.programme))
+            binaries = self._search.binaries(owner.solve(self._search.programme(now)))
         else:
             owner.solve(free.update(now), settings.solver)
             if not free.wastes_power():
