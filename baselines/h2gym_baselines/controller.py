@@ -74,7 +74,7 @@ class Controller(ABC, Generic[P]):
         deterministic: bool = True,
     ) -> tuple[Any, None]:
         """The action for an observation or a batch of them, as in stable-baselines3."""
-        if episode_start is not None and np.any(episode_start):
+        if episode_start is not None and np.count_nonzero(episode_start):
             self.reset()
         observation = np.asarray(observation)
         if observation.ndim != 2:

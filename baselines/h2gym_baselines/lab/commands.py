@@ -6,15 +6,16 @@ for each unit, and it ends after one QP when no start or stop is in question.
 """
 
 from functools import lru_cache
-from typing import Any, TypeAlias
+from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
 
 from h2gym.plants.lab import Lab
-from h2gym_baselines.lab.qp import INFEASIBLE, Pattern, Qp, Squares
+from h2gym_baselines.lab.qp import Pattern, Squares, given
 from h2gym_baselines.lab.short_term import Moment, Move, ShortTerm
 from h2gym_baselines.solvers import SolverError
 from h2gym_baselines.solvers.branch_and_bound import minimise
+from h2gym_baselines.solvers.quadratic import ParametricQp
 
 Holds: TypeAlias = tuple[tuple[int, int], ...]
 """The fewest and the most steps for which each unit's command is held."""
@@ -32,16 +33,14 @@ class CommandSearch:
     def __init__(self, plant: Lab, weights: ShortTerm) -> None:
         self._plant, self._weights, self._steps = plant, weights, weights.steps(plant)
         self._squares = Squares(plant, weights)
-        self._qps: dict[Pattern, Qp] = {}
+        self._prices = (weights.start, weights.stop, weights.command_per_step(plant))
+        self._qps: dict[Pattern, ParametricQp] = {}
         self.searches = 0
         """Solves in which one QP did not settle the commands."""
 
     def forget(self) -> None:
         """Drop the warm starts."""
         self._qps = {}
-
-    def __getstate__(self) -> dict[str, Any]:
-        return {**vars(self), "_qps": {}}
 
     def attempt(self, solver: str) -> Move | None:
         if solver == "ECOS_BB":
@@ -55,21 +54,17 @@ class CommandSearch:
             return None
 
     def _search(self) -> Move | None:
-        w, now, steps = self._weights, self.moment, self._steps
-        self._squares.update(now)
-        costs = [
-            _command_costs(on, planned, steps, w.start, w.stop, w.command * self._plant.step_s)
-            for on, planned in zip(now.on.tolist(), now.planned_on.tolist(), strict=True)
-        ]
+        now, steps = self.moment, self._steps
+        self._given = given(now)
+        units = (tuple(now.on.tolist()), tuple(now.planned_on.tolist()), now.missed_load)
+        costs, cheapest, cheapest_cost, next_cost = _commands(units, steps, *self._prices)
+        best = self._relaxed(cheapest, cheapest_cost)
+        # The QP's cost is never negative, so dearer commands can save no more than all of it.
+        if best and best[0] <= next_cost:
+            return best[1]
 
         def least(holds: Holds) -> float:
             return sum(min(c[few : most + 1]) for c, (few, most) in zip(costs, holds, strict=True))
-
-        cheapest = tuple((c.index(min(c)),) * 2 for c in costs)
-        best = self._relaxed(cheapest, least(cheapest))
-        # The QP's cost is never negative, so dearer commands can save no more than all of it.
-        if best and best[0] <= least(cheapest) + min(sorted(c)[1] - min(c) for c in costs):
-            return best[1]
 
         self.searches += 1
 
@@ -95,22 +90,43 @@ class CommandSearch:
                 holds, now.wait.tolist(), now.unit_kw.tolist(), strict=True
             )
         )
-        qp = self._qps.pop(pattern, None)
-        if qp is None or (found := qp.solve()) is None:  # a warm start's refusal is checked cold
-            qp = Qp(self._squares, pattern)
-            if (found := qp.solve()) is None:
-                if qp.status != INFEASIBLE:
-                    raise SolverError(f"DAQP ended with status {qp.status} and no valid answer.")
-                return None
-        self._qps[pattern] = qp
+        known = self._qps.pop(pattern, None)
+        qp = self._qps[pattern] = known or self._squares.qp(pattern)
         if len(self._qps) > _KEPT_QPS:
             del self._qps[next(iter(self._qps))]
-        first, cost = found
+        if (answer := qp.solve(self._given)) is None:
+            if not qp.infeasible:
+                raise SolverError("DAQP ended with no valid answer.")
+            return None
+        n = len(holds)
+        roots = answer[n + 3 :]
+        cost = float(roots.dot(roots) + answer[n + 2]) + command_cost
         on = np.array([few > 0 for few, _ in holds])
-        return cost + command_cost, Move(on, first[:-2], float(first[-2]), cost + command_cost)
+        return cost, Move(on, answer[:n], float(answer[n]), cost)
+
+
+class _Commands(NamedTuple):
+    costs: tuple[tuple[float, ...], ...]
+    """By unit, and the steps for which its command is held."""
+    cheapest: Holds
+    cheapest_cost: float
+    next_cost: float
+    """Of the cheapest commands but those."""
 
 
 @lru_cache(maxsize=64)
+def _commands(
+    units: tuple[tuple[Any, ...], ...], steps: int, start: float, stop: float, command: float
+) -> _Commands:
+    costs = tuple(
+        _command_costs(on, planned, steps, start, stop, command * missed_load**2)
+        for on, planned, missed_load in zip(*units, strict=True)
+    )
+    least = sum(map(min, costs))
+    cheapest = tuple((c.index(min(c)),) * 2 for c in costs)
+    return _Commands(costs, cheapest, least, least + min(sorted(c)[1] - min(c) for c in costs))
+
+
 def _command_costs(
     on: bool, planned: bool, steps: int, start: float, stop: float, command: float
 ) -> tuple[float, ...]:

@@ -48,10 +48,11 @@ def solve_in_full(plant: Lab, w: ShortTerm, now: Moment) -> Move | None:
         (w.curtailment * step_s / 100, curtailed_kw),
     ]
     switched = command - _before(command, now.on)
+    off_plan = cp.abs(command - np.tile(1.0 * now.planned_on, (steps, 1)))
     objective = (
         sum(cp.sum(cp.square(np.sqrt(weight) * miss)) for weight, miss in squares)
         + cp.sum(w.start * cp.pos(switched) + w.stop * cp.neg(switched))
-        + w.command * step_s * cp.sum(cp.abs(command - np.tile(1.0 * now.planned_on, (steps, 1))))
+        + w.command_per_step(plant) * cp.sum(off_plan @ np.square(now.missed_load))
         + w.curtailment * step_s * cp.sum(curtailed_kw)
     )
     cost = Miqp(cp.Problem(cp.Minimize(objective), limits)).attempt("ECOS_BB")

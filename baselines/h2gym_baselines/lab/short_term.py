@@ -7,7 +7,7 @@ from numpy.typing import NDArray
 from pydantic import Field
 
 from h2gym.components.battery import Battery
-from h2gym.modelling.config import Config, NonNegative, Positive
+from h2gym.modelling.config import Config, NonNegative, Positive, Share
 from h2gym.modelling.records import Floats
 from h2gym.plants.lab import Lab
 
@@ -17,6 +17,8 @@ class ShortTerm(Config):
 
     horizon_s: Annotated[int, Field(ge=0, le=60)] = 15
     """Seconds predicted after the current one. No more than the start-up time are used."""
+    ultracapacitor_reference: Share = 0.5
+    """The level to hold. The thesis calls it intermediate."""
     ultracapacitor_level: NonNegative = 2000.0
     ultracapacitor_power: NonNegative = 0.02
     battery_power: Positive = 5.0
@@ -28,13 +30,20 @@ class ShortTerm(Config):
     """About as many times `unit_ripple` as in the reward."""
     stop: NonNegative = 1e5
     command: NonNegative = 2e4
-    """On each second that a command is off the plan. Over the horizon it outweighs a start."""
+    """On a command that is off the plan, for each of 16 seconds and times the squared load missed.
+
+    It stands for the tracking error after the horizon, which ends as a started unit first draws.
+    """
     curtailment: Positive = 200.0
     """On curtailed power, and a hundredth of it on the square, so that it is the last resort."""
 
     def steps(self, plant: Lab) -> int:
         """So short a horizon has no room for a unit to stop and then draw power again."""
         return 1 + min(self.horizon_s, plant.start_up_s) // plant.step_s
+
+    def command_per_step(self, plant: Lab) -> float:
+        """So that the load which is worth a start depends on neither the step nor the horizon."""
+        return 16 * self.command / self.steps(plant)
 
 
 class Store(NamedTuple):
@@ -50,12 +59,13 @@ class Store(NamedTuple):
 
     @classmethod
     def at(cls, store: Battery, level_kwh: float, reference_kwh: float, step_h: float) -> "Store":
-        if store.max_kwh == store.min_kwh:
+        min_kwh, max_kwh = store.min_kwh, store.max_kwh
+        if max_kwh == min_kwh:
             return cls(0.0, 1.0, 1.0, 0.0, 0.0)
         return cls(
             store.power_kw,
-            max(level_kwh - store.min_kwh, 0.0) * store.discharge_efficiency / step_h,
-            max(store.max_kwh - level_kwh, 0.0) / store.charge_efficiency / step_h,
+            max(level_kwh - min_kwh, 0.0) * store.discharge_efficiency / step_h,
+            max(max_kwh - level_kwh, 0.0) / store.charge_efficiency / step_h,
             step_h / store.capacity_kwh,
             (level_kwh - reference_kwh) / store.capacity_kwh,
         )
@@ -75,6 +85,8 @@ class Moment(NamedTuple):
     planned_on: NDArray[np.bool_]
     planned_kw: Floats
     planned_battery_kw: float
+    missed_load: tuple[float, ...]
+    """By how much each unit misses its planned load while its command is off the plan."""
 
 
 class Move(NamedTuple):

@@ -3,7 +3,7 @@
 import numpy as np
 
 from h2gym.plants.station_realtime import RealtimeStation
-from h2gym_baselines.controller import Action, Controller, View
+from h2gym_baselines.controller import Action, Controller, Tried, View
 from h2gym_baselines.solvers import SolverError
 from h2gym_baselines.station import microgrid
 from h2gym_baselines.station.published import Scheduler
@@ -12,10 +12,14 @@ from h2gym_baselines.station_realtime.devices import Devices
 from h2gym_baselines.station_realtime.secondary import SecondaryQp, SecondarySettings
 
 _LEVELS = ("battery_kwh", "ultracapacitor_kwh", "tank_nm3")
+_PRINTED = SecondarySettings()
 
 
 class MiqpMpcSettings(TertiarySettings, SecondarySettings):
     """Those of both levels."""
+
+    expects_vehicles: bool = False
+    """Whether the schedule counts on the vehicles that are there and expected. Published: no."""
 
 
 class MiqpMpc(Controller[RealtimeStation]):
@@ -31,15 +35,15 @@ class MiqpMpc(Controller[RealtimeStation]):
     def reset(self) -> None:
         self.schedules: list[Schedule | None] = []
         """One for each hour so far. Where there is none, `rule` had the hour."""
+        self.qp.forget()
 
     def decide(self, view: View) -> Action:
-        if not self.schedules or round(view["hour_of_day"] * 3600) % 3600 == 0:
+        if not self.schedules or round(3600 * float(view["hour_of_day"])) % 3600 == 0:
             self._schedule(view)
         if self.schedules[-1] is None:
             raise SolverError("This hour has no schedule.")
-        need_kw = view["load_kw"][0] + view["ev_kw"][0] - view["pv_kw"][0]
         levels = np.array([view[name] for name in _LEVELS])
-        problem = self.qp.update(need_kw, view["last_kw"], levels, *self._targets)
+        problem = self.qp.update(microgrid.need_kw(view), view["last_kw"], levels, *self._targets)
         return self._devices.action(self.solve(problem))
 
     def _schedule(self, view: View) -> None:
@@ -47,7 +51,8 @@ class MiqpMpc(Controller[RealtimeStation]):
         last = self.schedules[-1] if self.schedules else None
         on, unit_kw = (last.on[0], last.unit_kw[0]) if last else np.zeros((2, 2))
         self.schedules.append(None)
-        plan = self._scheduler.schedule(view, microgrid.demands(view, vehicles=False), on, unit_kw)
+        ahead = microgrid.demands(view, self.settings.expects_vehicles)
+        plan = self._scheduler.schedule(view, ahead, on, unit_kw)
         self.schedules[-1], fast = plan, self.plant.ultracapacitor
         making_kw, burning_kw = plan.unit_kw[0]
         self._targets = (
@@ -56,3 +61,30 @@ class MiqpMpc(Controller[RealtimeStation]):
                 [plan.battery_kwh[0], fast.initial_level * fast.capacity_kwh, plan.tank_nm3[0]]
             ),
         )
+
+
+class MiqpTuned(MiqpMpc):
+    """The schedule keeps reserves, and the grid takes what departs from it, then the battery."""
+
+    settings: MiqpMpcSettings = MiqpMpcSettings(
+        horizon=12,
+        change_eur_kw2=(0.05, 0.01),
+        battery_worth=1.0,
+        tank_worth=1.0,
+        battery_reserve=0.6,
+        tank_reserve=0.2,
+        expects_vehicles=True,
+        level_weights=(0.0, 1e-4, 0.0),
+        tracking_weights=(1e-4, 0.1, 0.05, 1e-6),
+        power_weights=(0.0, 0.0, 0.0, 0.0),
+        change_weights=(1e-6, 1e-6, 1e-3, 1e-6),
+    )
+    grid = Tried(
+        battery_reserve=(0.0, 0.3, 0.6, 0.8),
+        horizon=(2, 6, 12, 16),
+        battery_worth=(0.8, 1.0, 1.2),
+        tank_reserve=(0.05, 0.2),
+        expects_vehicles=(False, True),
+        tracking_weights=(_PRINTED.tracking_weights, settings.tracking_weights),
+        power_weights=(_PRINTED.power_weights, settings.power_weights),
+    )

@@ -8,7 +8,7 @@ from pydantic import PositiveInt, model_validator
 from h2gym.modelling.config import Config, NonNegative, Positive
 from h2gym.modelling.records import Floats
 from h2gym.plants.station_realtime import GRID, HYDROGEN, RealtimeStation
-from h2gym_baselines.solvers.quadratic import NO_LIMIT, solve_qp
+from h2gym_baselines.solvers.quadratic import NO_LIMIT, ParametricQp
 from h2gym_baselines.station_realtime.devices import Devices
 
 _SLACK_PRICES = np.array([10.0, 1e2, 1e2, 1e4])
@@ -40,8 +40,8 @@ class SecondarySettings(Config):
 class SecondaryQp:
     """Chooses the changes of ultracapacitor, hydrogen and grid power; the battery takes the rest.
 
-    Everything is linear in the variables and in `given`, so each quantity below is an array of
-    coefficients over both, and a step only multiplies fixed matrices by `given`.
+    Everything is linear in the variables and in what is given, so each quantity below is an array
+    of coefficients over both.
     """
 
     solvers = ("DAQP", "CLARABEL")
@@ -49,8 +49,8 @@ class SecondaryQp:
     def __init__(self, plant: RealtimeStation, settings: SecondarySettings) -> None:
         moves, devices = settings.control_steps, Devices(plant)
         n = len(_SLACK_PRICES) + 3 * moves
-        sizes = np.cumsum([len(_SLACK_PRICES), 3 * moves, 1, 4, 3, 4])
-        slack, changes, need, last, level, planned, planned_level = np.split(
+        sizes = np.cumsum([len(_SLACK_PRICES), 3 * moves, 1, 1, 4, 3, 4])
+        slack, changes, one, need, last, level, planned, planned_level = np.split(
             np.eye(sizes[-1] + 3), sizes
         )
         chosen = last[1:] + changes.reshape(moves, 3, -1).cumsum(axis=0)
@@ -70,10 +70,8 @@ class SecondaryQp:
             (settings.change_weights, change),
         )
         cost = 2 * np.sum([np.einsum("d,kdi,kdj->ij", w, x, x) for w, x in squares], axis=0)
-        # The slacks' own squares only keep the Hessian definite.
-        self._hessian = np.ascontiguousarray((cost + slack.T @ slack)[:n, :n])
-        self._gradient = cost[:n, n:]
-        self._prices = np.pad(_SLACK_PRICES, (0, 3 * moves))
+        cost += slack.T @ slack  # only to keep the Hessian definite
+        cost += np.outer(_SLACK_PRICES @ slack, one)
 
         # Levels move linearly once the power is held, so their limits bind only at these steps.
         ends = sorted({*range(moves), settings.prediction_steps - 1})
@@ -87,12 +85,17 @@ class SecondaryQp:
             (left, self._lowest / per_kw, self._highest / per_kw),
         )
         matrix = np.concatenate([x.reshape(-1, x.shape[-1]) for x, _, _ in rows])
-        self._matrix, self._shift = np.ascontiguousarray(matrix[:, :n]), matrix[:, n:]
-        self._low, self._high = (
+        low, high = (
             np.concatenate([np.broadcast_to(row[side], row[0].shape[:-1]).ravel() for row in rows])
             for side in (1, 2)
         )
-        self._first, self._given = power[0], np.zeros(matrix.shape[1] - n)
+        low, high = ((np.outer(limit, one) - matrix)[:, n:] for limit in (low, high))
+        self._qp = ParametricQp(cost[:n, :n], cost[:n, n:], matrix[:, :n], low, high, power[0])
+        self._given = np.ones(matrix.shape[1] - n)
+
+    def forget(self) -> None:
+        """Drop the warm start."""
+        self._qp.forget()
 
     def update(
         self,
@@ -103,16 +106,14 @@ class SecondaryQp:
         planned_levels: Floats,
     ) -> Self:
         """Powers and levels are in the order of the plant's `DEVICES`."""
-        levels = levels.clip(self._lowest, self._highest)
-        self._given = np.concatenate([[need_kw], last_kw, levels, planned_kw, planned_levels])
+        given = self._given
+        given[1], given[2:6], given[9:13], given[13:] = need_kw, last_kw, planned_kw, planned_levels
+        np.minimum(np.maximum(levels, self._lowest), self._highest, out=given[6:9])
         return self
 
     def attempt(self, solver: str) -> Floats | None:
         """Each device's power in the first step."""
-        shift, gradient = self._shift @ self._given, self._gradient @ self._given + self._prices
-        low, high = self._low - shift, self._high - shift
-        x = solve_qp(solver, self._hessian, gradient, self._matrix, low, high)
-        return None if x is None else self._first @ np.concatenate([x, self._given])
+        return self._qp.solve(self._given, solver)
 
 
 def _stores(plant: RealtimeStation) -> Floats:
