@@ -16,7 +16,8 @@ from h2gym.components.electrolyser import KG_PER_NM3
 from h2gym.modelling.config import Config
 from h2gym.modelling.records import Floats
 from h2gym.plants.lab import Lab
-from h2gym_baselines.controller import View
+from h2gym_baselines.controller import Action, View
+from h2gym_baselines.lab.tracker import Orders, Tracker, Tracking
 from h2gym_baselines.oracle import Oracle, Plan
 from h2gym_baselines.solvers.constraints import levels, stack_output
 from h2gym_baselines.solvers.linear import Index, Programme
@@ -29,17 +30,28 @@ _MILLI = 1000.0
 class OracleSettings(Config):
     block_s: PositiveInt = 60
     """Length of a block. Shorter blocks give a tighter bound and take longer."""
-    max_blocks: PositiveInt = 480
+    max_blocks: PositiveInt = 60
     """In an episode that would have more, the blocks grow."""
 
 
 class LabOracle(Oracle[Lab]):
-    """Plays each block's mean loads and battery power; the ultracapacitor takes the rest."""
+    """The plan is of means, which a gust could make a unit trip on. So a tracker plays it."""
 
     settings: OracleSettings = OracleSettings()
 
+    def prepare(self) -> None:
+        self._rated_kw = np.array([unit.rated_kw for unit in self.plant.units])
+
+    def decide(self, view: View) -> Action:
+        on, load, storage = map(np.asarray, super().decide(view).values())
+        self._tracker.measure(view)
+        return self._tracker.action(
+            view, Orders.planned(on, (on * load).dot(self._rated_kw), storage[0])
+        )
+
     def optimise(self, inputs: pd.DataFrame, state: View) -> Plan:
         plant, steps = self.plant, len(inputs)
+        self._tracker = Tracker(plant, Tracking())
         least_s = max(self.settings.block_s, plant.start_up_s)
         length = math.ceil(max(least_s / plant.step_s, steps / self.settings.max_blocks))
         block = np.arange(steps) // length

@@ -33,6 +33,12 @@ def demands(inputs: Mapping[str, Any] | pd.DataFrame, vehicles: bool = True) -> 
     )
 
 
+def need_kw(view: Mapping[str, Any]) -> float:
+    """The load and any electric vehicles now, less PV."""
+    vehicles_kw = view["ev_kw"][0] if "ev_kw" in view else 0.0
+    return float(view["load_kw"][0] - view["pv_kw"][0] + vehicles_kw)
+
+
 def grid_kw(plant: Microgrid) -> float:
     return plant.grid_kw if isinstance(plant, Station) else 0.0
 

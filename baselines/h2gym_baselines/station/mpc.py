@@ -64,21 +64,24 @@ class Mpc(Controller[Microgrid]):
     def decide(self, view: View) -> Action:
         return {key: rows[0] for key, rows in self.planner.actions(self.plan(view, 1)).items()}
 
-    def plan(self, view: View, moves: int) -> list[Move]:
-        """The first moves of the plan, while the vehicles' outcome stays what it is now."""
-        plant, s = self.plant, self.settings
+    def plan(self, view: View, moves: int, first_h: float | None = None) -> list[Move]:
+        """The first moves of the plan, while the vehicles' outcome stays what it is now.
+
+        It looks as far ahead as `view` does. The first move lasts `first_h`, by default one step.
+        """
+        plant, s, first_h = self.plant, self.settings, first_h or self.plant.step_h
         hour, done = hour_and_step(plant, view["hour_of_day"])
-        hours = np.append(1 - done / (3600 // plant.step_s), np.ones(plant.forecast_hours - 1))
+        hours = np.append(1 - done / (3600 // plant.step_s), np.ones(len(view["pv_kw"]) - 1))
         leads = np.arange(len(hours))
         clock = (hour + leads) % 24
         ahead, ev_kw = microgrid.demands(view), view.get("ev_kw", np.zeros(len(hours)))
-        need_kw = ahead.need_kw - ev_kw + self._margin * (view["load_kw"] + view["pv_kw"])
+        need_kw = ahead.need_kw - ev_kw + self._margin[leads] * (view["load_kw"] + view["pv_kw"])
         need_kw = need_kw[:, None] + self._ev_kw[clock]
         need_kw[0] = ahead.need_kw[0]
         outcome = int(np.argmin(np.abs(self._ev_kw[clock[0]] - ev_kw[0])))
         chances = self._chances[clock]
-        if hours[0] > 1.5 * plant.step_h:  # this step is a stage of its own
-            hours = np.r_[plant.step_h, hours[0] - plant.step_h, hours[1:]]
+        if hours[0] > 1.5 * first_h:  # the first move is a stage of its own
+            hours = np.r_[first_h, hours[0] - first_h, hours[1:]]
             chances, leads = np.r_[[np.eye(chances.shape[1])], chances], np.r_[0, leads]
         stages = np.empty((*need_kw[leads].shape, 4))
         stages[:] = np.column_stack([hours, np.transpose(ahead)[leads]])[:, None]

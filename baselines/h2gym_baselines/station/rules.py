@@ -1,8 +1,9 @@
 """Hysteresis band control (Mora 2021, ch. 2), which the real-time station uses too."""
 
-from h2gym.components.battery import most_charge_kw, most_discharge_kw
+from h2gym.components.battery import Battery, most_charge_kw, most_discharge_kw
 from h2gym.modelling.config import Config, Share
-from h2gym.plants.station import Microgrid
+from h2gym.modelling.records import Floats, physics
+from h2gym.plants.station import ELECTROLYSER, FUEL_CELL, Microgrid
 from h2gym_baselines.controller import Action, Controller, Tried, View
 from h2gym_baselines.station import microgrid
 
@@ -28,15 +29,22 @@ class Bands(Config):
     """It stops when the tank is this much higher."""
 
 
+@physics
 def band_powers_kw(
-    plant: Microgrid, bands: Bands, view: View, step_h: float
+    plant: Microgrid,
+    bands: Bands,
+    grid_kw: float,
+    need_kw: float,
+    level_kwh: float,
+    tank_nm3: float,
+    on: Floats,
+    step_h: float,
 ) -> tuple[float, float, float]:
     """Power of the electrolyser, the fuel cell and the battery, to be held for `step_h`."""
-    battery, tank, grid_kw = plant.battery, plant.tank_nm3, microgrid.grid_kw(plant)
-    need_kw = view["load_kw"][0] - view["pv_kw"][0] + (view["ev_kw"][0] if "ev_kw" in view else 0)
-    level_kwh, (making, burning) = view["battery_kwh"], view["on"] > 0.5
+    battery, tank = plant.battery, plant.tank_nm3
+    making, burning = on[ELECTROLYSER] > 0.5, on[FUEL_CELL] > 0.5
     range_kwh, range_nm3 = battery.max_kwh - battery.min_kwh, tank.highest - tank.lowest
-    above_kwh, above_nm3 = level_kwh - battery.min_kwh, view["tank_nm3"] - tank.lowest
+    above_kwh, above_nm3 = level_kwh - battery.min_kwh, tank_nm3 - tank.lowest
     beyond_kw = need_kw - grid_kw
 
     fuel_cell_kw = electrolyser_kw = 0.0
@@ -48,26 +56,29 @@ def band_powers_kw(
         unit = plant.electrolyser
         high = above_kwh >= (bands.electrolyser_on - making * bands.electrolyser_band) * range_kwh
         refill = above_nm3 < (bands.refill_on + making * bands.refill_band) * range_nm3
-        spare_kw = -beyond_kw if refill and grid_kw else -need_kw
-        if not (high or (refill and grid_kw)):
+        spare_kw = -beyond_kw if refill and grid_kw > 0 else -need_kw
+        if not (high or (refill and grid_kw > 0)):
             spare_kw = -need_kw - grid_kw - most_charge_kw(battery, level_kwh, step_h)
         # A start is worth its cost only with room for an hour at full load.
         room_nm3 = 0.0 if making else unit.rated_kw * unit.yield_nm3_kwh
         if spare_kw >= unit.min_kw and range_nm3 - above_nm3 > room_nm3:
             electrolyser_kw = min(spare_kw, unit.rated_kw)
 
-    def reaching_kw(share: float) -> float:
-        spare_kwh = above_kwh - min(share, 1.0) * range_kwh
-        factor = battery.discharge_efficiency if spare_kwh > 0 else 1 / battery.charge_efficiency
-        return float(spare_kwh * factor / step_h)
-
     need_kw += electrolyser_kw - fuel_cell_kw
-    top_kw = min(reaching_kw(bands.reserve + bands.cycling_band), 0.0)
-    battery_kw = min(max(need_kw, top_kw), reaching_kw(bands.reserve))
+    top_kw = min(_reaching_kw(battery, above_kwh, bands.reserve + bands.cycling_band, step_h), 0.0)
+    battery_kw = min(max(need_kw, top_kw), _reaching_kw(battery, above_kwh, bands.reserve, step_h))
     battery_kw = min(max(battery_kw, need_kw - grid_kw), need_kw + grid_kw)
     give_kw = most_discharge_kw(battery, level_kwh, step_h)
     battery_kw = min(max(battery_kw, -most_charge_kw(battery, level_kwh, step_h)), give_kw)
     return electrolyser_kw, fuel_cell_kw, battery_kw
+
+
+@physics
+def _reaching_kw(battery: Battery, above_kwh: float, share: float, step_h: float) -> float:
+    """The power that brings the battery to this share of its range."""
+    spare_kwh = above_kwh - min(share, 1.0) * (battery.max_kwh - battery.min_kwh)
+    factor = battery.discharge_efficiency if spare_kwh > 0 else 1 / battery.charge_efficiency
+    return spare_kwh * factor / step_h
 
 
 class Rule(Controller[Microgrid]):
@@ -76,7 +87,9 @@ class Rule(Controller[Microgrid]):
     settings: Bands = Bands()
 
     def decide(self, view: View) -> Action:
-        *unit_kw, battery_kw = band_powers_kw(self.plant, self.settings, view, self.plant.step_h)
+        plant, state = self.plant, (view["battery_kwh"], view["tank_nm3"], view["on"])
+        bus_kw = (microgrid.grid_kw(plant), microgrid.need_kw(view))
+        *unit_kw, battery_kw = band_powers_kw(plant, self.settings, *bus_kw, *state, plant.step_h)
         return microgrid.action(self.plant, [kw > 0 for kw in unit_kw], unit_kw, battery_kw)
 
 

@@ -3,6 +3,8 @@
 POLICIES = {
     "rule": "rules:TradingRule",
     "miqp-mpc": "published:MiqpMpc",
+    "miqp-tuned": "published:MiqpTuned",
+    "mpc": "mpc:Mpc",
     "oracle": "oracle:RealtimeOracle",
 }
 POLICIES_V1 = {"rule": "rules:Rule"}

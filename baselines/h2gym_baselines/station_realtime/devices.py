@@ -6,11 +6,10 @@ from h2gym.components.battery import most_charge_kw, most_discharge_kw
 from h2gym.modelling.records import Floats, Record, as_record, compiled
 from h2gym.plants.station_realtime import BATTERY, GRID, HYDROGEN, ULTRACAPACITOR, RealtimeStation
 from h2gym_baselines.controller import View
+from h2gym_baselines.station.microgrid import need_kw
 
-
-def need_kw(view: View) -> float:
-    """The load and the electric vehicles now, less PV."""
-    return float(view["load_kw"][0] + view["ev_kw"][0] - view["pv_kw"][0])
+RUNNING = 1.02
+"""The multiple of its minimum at which a unit is kept running, as it is on only above that."""
 
 
 class Devices:
@@ -51,7 +50,7 @@ def _ramped(
     last_kw: Floats,
     battery_kwh: float,
     fast_kwh: float,
-    need_kw: float,
+    net_kw: float,
     battery_kw: float,
     fast_kw: float,
     hydrogen_kw: float,
@@ -61,8 +60,8 @@ def _ramped(
     quick_kw[BATTERY] = most_discharge_kw(plant.battery, battery_kwh, plant.step_h)
     slow_kw[ULTRACAPACITOR] = -most_charge_kw(plant.ultracapacitor, fast_kwh, plant.step_h)
     quick_kw[ULTRACAPACITOR] = most_discharge_kw(plant.ultracapacitor, fast_kwh, plant.step_h)
-    grid_kw = need_kw - (battery_kw + fast_kw + hydrogen_kw)
-    powers_kw, left_kw = np.array([battery_kw, fast_kw, hydrogen_kw, grid_kw]), need_kw
+    grid_kw = net_kw - (battery_kw + fast_kw + hydrogen_kw)
+    powers_kw, left_kw = np.array([battery_kw, fast_kw, hydrogen_kw, grid_kw]), net_kw
     for i in range(len(powers_kw)):
         least_kw, most_kw, ramp_kw = slow_kw[i], quick_kw[i], plant.most_change_kw[i]
         slow_kw[i] = min(max(last_kw[i] - ramp_kw, least_kw), most_kw)

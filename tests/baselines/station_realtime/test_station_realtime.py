@@ -9,6 +9,7 @@ import h2gym_baselines
 from h2gym_baselines.station_realtime.secondary import SecondaryQp, SecondarySettings
 
 PLANT = h2gym.get_task("station-realtime").plant()
+NAMES = ("rule", "miqp-mpc", "miqp-tuned", "mpc", "oracle")
 
 
 def printed_qp(need_kw, last_kw, levels, planned_kw, planned_levels):
@@ -67,7 +68,7 @@ def play(env, name):
     return policy, h2gym.rollout(env, policy, 0, {"start": "2023-01-02"}).metrics
 
 
-@pytest.mark.parametrize("name", ["rule", "miqp-mpc", "oracle"])
+@pytest.mark.parametrize("name", NAMES)
 def test_a_slow_charger_breaks_no_ramp(name):
     _, metrics = play(with_vehicle(1.287), name)
     assert (metrics["arrivals"], metrics["ramp_breaches"], metrics["fallbacks"]) == (1, 0, 0)
@@ -75,7 +76,7 @@ def test_a_slow_charger_breaks_no_ramp(name):
 
 def test_an_impossible_load_is_unserved_and_the_bound_holds_tightly():
     env = with_vehicle(3.68, load_kw=4)
-    played = {name: play(env, name) for name in ("rule", "miqp-mpc", "oracle")}
+    played = {name: play(env, name) for name in NAMES}
     oracle, best = played["oracle"]
     for _, metrics in played.values():
         assert metrics["unserved_kwh"] > 0
@@ -85,10 +86,14 @@ def test_an_impossible_load_is_unserved_and_the_bound_holds_tightly():
 
 
 def test_a_failure_of_daqp_is_counted_and_the_second_solver_takes_the_step(monkeypatch):
-    solve, calls = daqp.solve, iter(range(10**6))
-    monkeypatch.setattr(
-        daqp, "solve", lambda *a: (None, 0, -1, {}) if next(calls) == 360 else solve(*a)
-    )
+    calls = iter(range(10**6))
+
+    class Failing(daqp.Model):
+        def solve(self):
+            x, cost, status, info = super().solve()
+            return x, cost, status if next(calls) else -4, info
+
+    monkeypatch.setattr(daqp, "Model", Failing)
     _, metrics = play(with_vehicle(1.287), "miqp-mpc")
     assert (metrics["fallbacks"], metrics["ramp_breaches"], metrics["steps"]) == (1, 0, 3600)
 
@@ -97,7 +102,7 @@ def test_every_baseline_follows_a_plant_with_long_steps_and_no_stores():
     empty = {"capacity_kwh": 0, "power_kw": 0}
     changes = {"battery": empty, "ultracapacitor": empty, "tank_nm3": {"capacity": 0}}
     env = with_vehicle(3.68, step_s=60, **changes)
-    played = {name: play(env, name) for name in ("rule", "miqp-mpc", "oracle")}
+    played = {name: play(env, name) for name in NAMES}
     for _, metrics in played.values():
         assert metrics["unserved_kwh"] == pytest.approx(0.1 * (3.68 + 0.3 - 2.5))
         assert metrics["fallbacks"] == 0
