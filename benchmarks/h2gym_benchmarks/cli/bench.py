@@ -148,7 +148,8 @@ def _print_tables(
         "Totals are over all the episodes. "
         + "The score is 0 for rule and 100 for oracle. " * scored
         + "Intervals from so few episodes are too narrow. " * (1 < fewest < FEWEST_EPISODES)
-        + "--json has every metric, and --out FOLDER writes a report with plots."
+        + "--json has every metric. "
+        + "--out FOLDER writes a report with plots." * (store.folder is None)
     )
 
 

@@ -6,7 +6,7 @@ from typing import NamedTuple
 from h2gym_benchmarks.evaluation.bootstrap import Returns
 from h2gym_benchmarks.evaluation.leaderboard import lead_key, standings
 from h2gym_benchmarks.evaluation.policies import USES_MODEL
-from h2gym_benchmarks.evaluation.ranked import FEWEST_EPISODES
+from h2gym_benchmarks.evaluation.ranked import FEWEST_EPISODES, verdict
 from h2gym_benchmarks.evaluation.store import Row, Store
 from h2gym_benchmarks.evaluation.stored import episodes_of, returns_of
 from h2gym_benchmarks.report.rankings import points
@@ -101,7 +101,8 @@ def table(store: Store, tasks: Sequence[str], only: Sequence[str] | None = None)
     ]
     used = "".join(cell for row in rows for cell in row[1:])
     notes = [meaning for mark, meaning in _MEANINGS.items() if mark in used]
-    title = "Scores, with rule at 0 and oracle at 100"
+    scored = any(verdict(store, task).ranked for task in tasks)
+    title = "Scores, with rule at 0 and oracle at 100" if scored else "Leads over rule"
     return Table(title, ["task", *names, _PLAYED, "leader"], rows, notes)
 
 

@@ -193,7 +193,7 @@ def _draw_trace(axes: Axes, name: str, trace: dict[str, list[float]], hours: int
     for column, values in trace.items():
         edges = np.linspace(0, hours, len(values) + 1)
         if column == "starts":
-            times = edges[np.flatnonzero(values)]
+            times = edges[np.flatnonzero(values)] + edges[1] / 2
             top: dict[str, Any] = {"transform": axes.get_xaxis_transform(), "markersize": 7}
             axes.plot(times, np.full(len(times), 0.94), "k|", label="a start", **top)
         else:
