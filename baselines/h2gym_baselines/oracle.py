@@ -8,8 +8,11 @@ import pandas as pd
 
 from h2gym.errors import H2GymError
 from h2gym.modelling.records import Floats
+from h2gym.system.limits import check_limit
 from h2gym_baselines.controller import Action, Controller, P, View
 from h2gym_baselines.solvers import SolverError
+
+_MAX_STEPS = 1_500_000
 
 
 @dataclass(frozen=True)
@@ -44,6 +47,8 @@ class Oracle(Controller[P]):
         if getattr(env, "num_envs", 1) > 1 or env.steps_done == env.episode_steps:
             raise H2GymError("The oracle plays the single environment it was made for; reset that.")
         if self.plan is None or self._planned_at[0] != env.resets:
+            steps = env.episode_steps - env.steps_done
+            check_limit(steps, _MAX_STEPS, "The oracle's plan", "steps", "Play fewer hours.")
             inputs = env.true_inputs().iloc[env.steps_done :]
             try:
                 self.plan = self.optimise(inputs, env.true_state())

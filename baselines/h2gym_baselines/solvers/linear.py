@@ -12,12 +12,16 @@ from numpy.typing import ArrayLike, NDArray
 from scipy import sparse
 
 from h2gym.modelling.records import Floats
+from h2gym.system.limits import check_limit
 from h2gym_baselines.solvers import TOLERANCE
 
 Index: TypeAlias = NDArray[np.intp]
 """Positions of variables or of constraints, in any shape."""
 Term: TypeAlias = tuple[ArrayLike, ArrayLike]
 """Coefficients, and the variables that they multiply."""
+
+_MAX_VARIABLES = 10_000_000
+_SMALLER = "Play fewer hours, or give the plant longer steps."
 
 
 @dataclass(frozen=True)
@@ -69,6 +73,8 @@ class Programme:
         integer: ArrayLike = False,
     ) -> Index:
         """Add variables. The other arguments are broadcast to `shape`."""
+        count = len(self.gain) + int(np.prod(shape))
+        check_limit(count, _MAX_VARIABLES, "This policy's programme", "variables", _SMALLER)
         index = len(self.gain) + np.arange(np.prod(shape)).reshape(shape)
         for name, values in (("low", low), ("high", high), ("gain", gain), ("integer", integer)):
             self._extend(name, values, index.shape)

@@ -75,6 +75,11 @@ def main(arguments: list[str] | None = None) -> None:
         except OSError as error:
             place = f": {error.filename}" if error.filename else ""
             sys.exit(f"error: {error.strerror or error}{place}")
+        except MemoryError:
+            sys.exit(
+                "error: This is over the limit of the machine's memory. Try fewer hours, longer "
+                "steps, a smaller plant or fewer --jobs."
+            )
         except ValueError as error:
             from h2gym import H2GymError
 

@@ -1,5 +1,6 @@
 """A policy's episodes as a Minari dataset, for offline learning."""
 
+import math
 import os
 import re
 import shutil
@@ -17,12 +18,19 @@ from h2gym import H2GymError, get_task
 from h2gym.env import Env
 from h2gym.episode import actor
 from h2gym.interface import Actions
+from h2gym.system.digest import digest
 from h2gym.system.extras import require
+from h2gym.system.files import patiently
+from h2gym.system.limits import check_limit
+from h2gym.system.locks import sole_writer
 from h2gym_benchmarks.evaluation.policies import Entry
 from h2gym_benchmarks.evaluation.setting import Setting
 from h2gym_benchmarks.evaluation.user_code import seed_generators
 
 _ROOT = "MINARI_DATASETS_PATH"
+_MAX_VALUES = 2_500_000_000
+"""10 GB on disk. Only one episode is in memory at a time."""
+_MAX_EPISODE_STEPS = 3_000_000
 
 
 def export(
@@ -41,34 +49,63 @@ def export(
     dataset_id = name or f"h2gym/{setting.task}/{label}-v0"
     if not re.fullmatch(r"([\w-]{2,}/)*[\w-]+-v\d+", dataset_id):
         raise H2GymError(f"{dataset_id!r} is no Minari id; write it like h2gym/offshore3/mine-v0.")
-    env = setting.env()
+    env, twin = setting.env(), setting.env(flat)
+    size_bytes = _checked_bytes(env, episodes)
     with _datasets_in(root):
-        folder = Path(minari.storage.get_dataset_path(dataset_id))
+        folder, root = (Path(minari.storage.get_dataset_path(each)) for each in (dataset_id, ""))
+    # It is recorded out of sight, so that a kill leaves nothing that passes for a whole dataset.
+    staging = root / f".h2gym-{digest(dataset_id)}"
+
+    def buffers(policy: Any) -> Iterator[Any]:
+        for number in range(episodes):
+            recorded = _record(env, policy, (setting.seed << 32) + number, flat)
+            yield minari.data_collector.EpisodeBuffer(**recorded)
+            progress(number + 1, episodes)
+
+    with sole_writer(root, warnings.warn, f"{staging.name}.lock"):
         if folder.exists():
             raise H2GymError(
                 f"The dataset {folder} already exists. Choose another --name or --out."
             )
-        policy, buffers = entry.members[0].player(setting, env), []
-        for number in range(episodes):
-            recorded = _record(env, policy, (setting.seed << 32) + number, flat)
-            buffers.append(minari.data_collector.EpisodeBuffer(**recorded))
-            progress(number + 1, episodes)
-        twin = setting.env(flat)
+        shutil.rmtree(staging, ignore_errors=True)
+        check_limit(size_bytes, shutil.disk_usage(root).free, "The dataset", "bytes of free disk")
         try:
-            with warnings.catch_warnings(action="ignore", category=UserWarning):  # asks for authors
+            with _datasets_in(staging), warnings.catch_warnings():
+                warnings.filterwarnings("ignore", module="minari")  # asks for authors
                 minari.create_dataset_from_buffers(
                     dataset_id,
-                    buffers,
+                    buffers(entry.members[0].player(setting, env)),
                     env=_recoverable(setting, flat),
                     observation_space=twin.observation_space,
                     action_space=twin.action_space,
                     algorithm_name=entry.name,
                     description=f"{entry.name} on {setting.task}, {setting.forecast} forecasts",
                 )
-        except BaseException:
-            shutil.rmtree(folder, ignore_errors=True)
-            raise
+            _move_in(staging, root, Path(dataset_id))
+        finally:
+            shutil.rmtree(staging, ignore_errors=True)
     return dataset_id, folder
+
+
+def _checked_bytes(env: Env, episodes: int) -> int:
+    """About the dataset's size. Raises if that is over a limit."""
+    shorter = "Lower episode_hours in the plant."
+    steps = env.plant.episode_hours * 3600 // env.plant.step_s
+    check_limit(steps, _MAX_EPISODE_STEPS, "An exported episode", "steps", shorter)
+    each = steps * (math.prod(env.observations.space.shape) + env.actions.size + 3)
+    fewer = f"At most --episodes {_MAX_VALUES // each:,} fit."
+    check_limit(episodes * each, _MAX_VALUES, f"An export of {episodes:,} episodes", advice=fewer)
+    return 4 * episodes * each
+
+
+def _move_in(staging: Path, root: Path, dataset: Path) -> None:
+    """With the file by which Minari knows each namespace, unless that is there."""
+    (root / dataset).parent.mkdir(parents=True, exist_ok=True)
+    for namespace in dataset.parents[:-1]:
+        for file in filter(Path.is_file, (staging / namespace).iterdir()):
+            if not (root / namespace / file.name).exists():
+                file.replace(root / namespace / file.name)
+    patiently(lambda: shutil.move(staging / dataset, root / dataset), root / dataset)
 
 
 def _record(env: Env, policy: Any, seed: int, flat: bool) -> dict[str, Any]:
