@@ -25,9 +25,11 @@ nav:
   - own-data.md
   - own-plants.md
   - new-plant.md
+  - sweep.md
   - training.md
   - leaderboard.md
   - speed.md
+  - machines.md
   - limits.md
   - api.md
   - extending.md

@@ -35,7 +35,7 @@ def test_the_python_on_a_page_runs(page):
     names = {}
     for block in blocks(page, "python"):
         exec(block, names)
-    assert "env" in names
+    assert names.keys() & {"env", "found"}
 
 
 def test_the_plant_file_in_the_manual_loads(tmp_path):

@@ -64,4 +64,5 @@ class Wishes:
 
 def shortfalls(metrics: Mapping[str, Any]) -> list[str]:
     """The metrics that are an amount of demand that was not met."""
-    return [name for name in metrics if name.startswith("unserved") and "share" not in name]
+    unserved = (name for name in metrics if name.startswith("unserved"))
+    return [name for name in unserved if not name.endswith(("_share", "_eur"))]

@@ -8,6 +8,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 
+from h2gym.drawing.words import in_words
 from h2gym_benchmarks.sweeps.variants import describe, text_of
 
 Row = Mapping[str, Any]
@@ -43,14 +44,15 @@ def plot_sweep(
     for axes, metric in zip(grid, metrics, strict=False):
         for label in sorted(lines, key=named.__contains__):
             _draw_line(axes, lines[label], metric, colours[label])
-        axes.set_ylabel(metric, parse_math=False)
-        axes.ticklabel_format(style="plain", useOffset=False)
+        axes.set_ylabel(in_words(metric), parse_math=False)
+        axes.yaxis.set_major_formatter("{x:,.10g}")
         axes.grid(alpha=0.3)
     grid[-1].set_xlabel(along, parse_math=False)
     if names:
         grid[-1].set_xticks(range(len(names)), [_short(n, 24) for n in names], parse_math=False)
-    elif len(set(places)) <= 12 and all(type(place) is int for place in places):
-        grid[-1].locator_params(axis="x", integer=True)
+    else:
+        grid[-1].locator_params(axis="x", integer=all(type(place) is int for place in places))
+        grid[-1].xaxis.set_major_formatter("{x:,.10g}")
 
     legend = {label: Line2D([], [], color=colours[label], marker="o") for label in named if label}
     if any(row["best"] for row in rows):

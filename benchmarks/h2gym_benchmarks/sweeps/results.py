@@ -7,7 +7,9 @@ from typing import TYPE_CHECKING, Any
 
 import pandas as pd
 
-from h2gym_benchmarks.report.table import Table, figure
+from h2gym.drawing.words import in_words
+from h2gym_benchmarks.report.metrics import negative_costs
+from h2gym_benchmarks.report.table import Table, aligned, figure
 from h2gym_benchmarks.sweeps.choice import Criterion, shortfalls
 from h2gym_benchmarks.sweeps.period import Span
 from h2gym_benchmarks.sweeps.variants import describe, text_of
@@ -43,15 +45,15 @@ class Sweep:
 
     def table(self) -> Table:
         metrics = self._shown("stack_life_years", "starts_per_day", "return_eur")
-        rows = [
-            [
-                *(text_of(row["changes"].get(key, "")) for key in self._keys),
-                *(figure(row.get(name), 4) for name in metrics),
-                _mark(row),
-            ]
-            for row in self.rows
+        columns = [
+            *([text_of(row["changes"].get(key, "")) for row in self.rows] for key in self._keys),
+            [_mark(row) for row in self.rows],
+            *(_figures([row.get(name) for row in self.rows]) for name in metrics),
         ]
-        return Table(self._title, [*self._keys, *metrics, ""], rows, list(self._notes()))
+        heads = [*self._keys, "", *map(in_words, metrics)]
+        optional = [in_words(name) for name in reversed(metrics) if name not in self._shown()]
+        notes = [*self._notes(), *negative_costs(metrics, self.rows)]
+        return Table(self._title, heads, list(zip(*columns, strict=True)), notes, optional)
 
     def plot(self) -> "Figure":
         from h2gym_benchmarks.sweeps.plot import plot_sweep
@@ -88,7 +90,7 @@ class Sweep:
             yield "The return holds no cost of building the plant, so it favours large sizes."
         yield from (f"{key} changed no result here." for key in self._keys if self._is_idle(key))
         notes = dict.fromkeys(row["note"] for row in self.rows if row["note"])
-        yield from (f"{self.policy}: {note}" for note in notes)
+        yield from (f"Note on {self.policy}: {note}" for note in notes)
 
     def _is_idle(self, key: str) -> bool:
         """Whether variants that differ in this key alone always came out the same."""
@@ -116,6 +118,14 @@ def _finite(value: Any) -> Any:
     return None if isinstance(value, float) and not math.isfinite(value) else value
 
 
+def _figures(values: Sequence[float | None]) -> list[str]:
+    """Never 0 for an amount that is only small beside the others, such as a shortfall."""
+    return [
+        text if not value or text.strip("0.") else figure(value, 1)
+        for value, text in zip(values, aligned(values, 4), strict=True)
+    ]
+
+
 def _label(changes: Row, key: str) -> Any:
     value = changes.get(key)
     return text_of(value) if isinstance(value, list | dict) else value
@@ -124,4 +134,4 @@ def _label(changes: Row, key: str) -> Any:
 def _mark(row: Row) -> str:
     if row["error"]:
         return "failed"
-    return "best" if row["best"] else "" if row["eligible"] else "falls short"
+    return "best" if row["best"] else "" if row["eligible"] else "short"

@@ -1,10 +1,11 @@
 """Decide which variants are still to be played, and have them played."""
 
 import warnings
-from collections import Counter
-from collections.abc import Callable, Mapping, Sequence
+from collections import Counter, defaultdict
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from importlib.metadata import version
+from itertools import count
 from os import PathLike
 from pathlib import Path
 from typing import Any
@@ -12,20 +13,21 @@ from typing import Any
 import pandas as pd
 
 import h2gym
-from h2gym import DataError, DataWarning, H2GymError
+from h2gym import DataWarning, H2GymError
 from h2gym.metrics import metrics_from
 from h2gym.plant import Plant
 from h2gym.series.sources import SourceLike, is_bundled, load_frame, split_selection
 from h2gym.series.user_files import series_digest
 from h2gym.system.digest import digest
 from h2gym.system.files import replacing, write_atomically
+from h2gym.system.limits import MAX_VALUES, check_limit
 from h2gym.system.locks import sole_writer
 from h2gym.system.user_modules import FAILURES, describe
 from h2gym.system.workers import Executor, WorkerDiedError
 from h2gym.tasks import PlantSource, Task, load_task
 from h2gym_benchmarks.evaluation.play import play_episode
 from h2gym_benchmarks.evaluation.policies import USERS_CODE, Entry, fitted, resolve
-from h2gym_benchmarks.evaluation.setting import Setting
+from h2gym_benchmarks.evaluation.setting import TEST_TABLE, Setting
 from h2gym_benchmarks.report.spreadsheet import csv_text
 from h2gym_benchmarks.sweeps.choice import Wishes
 from h2gym_benchmarks.sweeps.folder import FORMAT, PLOT, TABLE, SweepFolder
@@ -84,7 +86,7 @@ def sweep(
     base = found.plant(plant)
     every, entry = variants(base, vary), resolve(policy, found.name)
     sources = _loaded(found.data if data is None else data)
-    setting = Setting(found.name, base, sources, split, forecast, seed)
+    setting = Setting(found.name, base, sources, split, forecast, seed, TEST_TABLE)
     played = spans(setting, [variant.plant for variant in every], start, hours)
     _check_fits(setting, min((variant.plant for variant in every), key=lambda p: p.step_s), played)
     stated = {
@@ -97,6 +99,7 @@ def sweep(
         "length": None if hours is None else int(hours),
         "forecast": forecast,
         "seed": seed,
+        "table of forecast errors": setting.error_table,
     }
     code = f"{entry.members[0].digest}{found.digest}{_core_digest()}"
     keys = [digest(f"{stated}{played}{code}{each.plant.model_dump_json()}") for each in every]
@@ -112,7 +115,7 @@ def sweep(
             if key not in folder.runs
         }
         executor = Executor(jobs, scheduler, wait_s)
-        errors = _play_all(list(todo.values()), found, executor, folder, wishes, progress)
+        errors = _play_all(_shapes_first(todo.values()), found, executor, folder, wishes, progress)
         rows = [
             _row(e, folder.runs.get(k), errors.get(k)) for k, e in zip(keys, every, strict=True)
         ]
@@ -173,7 +176,7 @@ def _play(job: _Job) -> dict[str, Any] | str:
         with warnings.catch_warnings(record=True, action="always", category=DataWarning) as caught:
             env = setting.env()
         entry = fitted(job.entry, setting, env)
-        player, each = entry.members[0].build(env), []
+        player, each = entry.members[0].player(setting, env), []
         for span in job.spans:
             seed = setting.episode_seed(pd.Timestamp(span.start))
             each.append(play_episode(env, player, seed, span._asdict()).totals)
@@ -184,13 +187,19 @@ def _play(job: _Job) -> dict[str, Any] | str:
     if "bound_eur" in summed:  # a run that the oracle solved exactly is its own bound
         summed["bound_eur"] = sum(run.get("bound_eur", run["return_eur"]) for run in each)
     seeds = len(entry.members)
-    notes = (entry.note, f"the first of {seeds} training seeds" * (seeds > 1))
+    notes = [entry.note, f"the first of {seeds} training seeds" * (seeds > 1)]
+    fixed = [
+        f"The data has a column {key}, which is used as it is and does not follow the plant's "
+        f"{key}. To compare sizes, give a capacity factor in its place."
+        for key in env.timeline.usable_frame()
+        if job.variant.changes.get(key)
+    ]
     return {
         "key": job.key,
         "changes": job.variant.changes,
         "totals": summed,
-        "note": "; ".join(filter(None, notes)),
-        "data": [str(w.message) for w in caught if w.category is DataWarning],
+        "note": "; ".join(filter(None, notes + fixed)),
+        "data": [str(w.message) for w in caught if w.category is DataWarning] + fixed,
     }
 
 
@@ -207,13 +216,18 @@ def _metrics_of(rows: Sequence[Row]) -> dict[str, Any]:
 
 
 def _check_fits(setting: Setting, plant: Plant, played: Sequence[Span]) -> None:
-    """Bad options fail here and not in each variant, and workers find the step compiled."""
+    """Bad options fail here, and not once for each variant."""
     with warnings.catch_warnings(action="ignore", category=DataWarning):
         env = for_spans(setting, plant, played).env()
-    try:
-        env.reset(seed=0, options=max(played, key=lambda span: span.hours)._asdict())
-    except DataError as error:
-        raise DataError(f"{error} Play a part of the series, with --hours.") from None
+    longest, fewer = max(played, key=lambda span: span.hours), "Play a part of it, with --hours."
+    values = longest.hours * 3600 // plant.step_s * len(env.layout.columns)
+    check_limit(values, MAX_VALUES, f"A run of {longest.hours:,} hours of the series", advice=fewer)
+
+
+def _shapes_first(jobs: Iterable[_Job]) -> list[_Job]:
+    """Each shape of plant is compiled once, so workers begin on different ones."""
+    seen: defaultdict[tuple[str, ...], Iterator[int]] = defaultdict(count)
+    return sorted(jobs, key=lambda job: next(seen[tuple(job.variant.plant.layout().columns)]))
 
 
 def _loaded(data: Any) -> tuple[pd.DataFrame | str, ...]:
