@@ -13,6 +13,7 @@ from h2gym.errors import suggest
 from h2gym.interface import PlantEnv
 from h2gym.plant import Plant
 from h2gym_agents import weights
+from h2gym_agents.holding import Held
 from h2gym_agents.network import Network
 
 Player = Callable[[NDArray[np.float32]], NDArray[np.float32]]
@@ -56,7 +57,12 @@ class Agent:
         self._observations = env.observations
         if (algorithm := self.record["recipe"]["algorithm"]) not in PLAYERS:
             raise H2GymError(f"This h2gym cannot play an agent trained by {algorithm!r}.")
-        self._player = PLAYERS[algorithm](trained, env)
+        hold_steps = self.record["recipe"].get("hold_steps", 1)
+        self._player = Held(PLAYERS[algorithm](trained, env), hold_steps, env)
+
+    def reset(self) -> None:
+        """Let go of any action that is being held."""
+        self._player.reset()
 
     def trained_on(self, plant: Plant) -> bool:
         """Whether these are the ratings and prices that it learned with."""
@@ -81,6 +87,8 @@ class Agent:
         deterministic: bool = True,
     ) -> tuple[Any, None]:
         """The action for an observation or a batch of them, as in stable-baselines3."""
+        if episode_start is not None and np.all(episode_start):
+            self.reset()
         return self._actions.encode(self._actions.unflatten(self.flat_action(observation))), None
 
 

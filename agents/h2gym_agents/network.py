@@ -13,10 +13,12 @@ CLIP = 10.0
 """Normalised observations are clipped to this many standard deviations."""
 LOG_FLOOR = 0.05
 """Added before a logarithm, which then resolves low power, where units start and stop."""
+SPREAD_FLOOR = 0.1
+"""Added to the spread of a window's prices, so that a flat day is not magnified."""
 
 
 def normalised(observation: NDArray[np.float32], arrays: Mapping[str, Any]) -> NDArray[np.float32]:
-    """What a network is fed: a logarithm of the entries in `logged`, then a shift and a gain."""
+    """A logarithm of the entries in `logged`, then a shift and a gain."""
     x, logged = observation.copy(), slice(*arrays["logged"])
     x[..., logged] = np.log(x[..., logged] + LOG_FLOOR)
     x -= arrays["shift"]
@@ -24,8 +26,30 @@ def normalised(observation: NDArray[np.float32], arrays: Mapping[str, Any]) -> N
     return np.clip(x, -CLIP, CLIP, out=x)
 
 
+def features(observation: NDArray[np.float32], arrays: Mapping[str, Any]) -> NDArray[np.float32]:
+    """What a network is fed: the normalised observation, or summaries of it if there is a `mix`.
+
+    Those are bounded linear mixtures, which give both means and ramps, and the `prices` in
+    standard deviations of their own window, so that cheap and dear weeks look alike.
+    """
+    x = normalised(observation, arrays)
+    if "mix" not in arrays:
+        return x
+    mixed = x @ arrays["mix"] + arrays["offset"]
+    mixed = np.maximum(np.minimum(mixed, arrays["limit"], out=mixed), -arrays["limit"], out=mixed)
+    prices = x[..., slice(*arrays["prices"])]
+    if not prices.shape[-1]:
+        return mixed
+    mean = np.full((prices.shape[-1], 1), 1 / prices.shape[-1], np.float32)
+    apart = prices - prices @ mean
+    spread = np.sqrt((apart * apart) @ mean)
+    rank = np.sign(apart[..., :1] - apart) @ mean
+    standard = apart @ arrays["price_mix"] / (spread + SPREAD_FLOOR)
+    return np.concatenate([mixed, standard, 2 * spread - 1, 2 * rank], axis=-1)
+
+
 class Network:
-    """A policy's most likely action, from the arrays of `normalised` and of each layer."""
+    """A policy's most likely action, from the arrays of `features` and of each layer."""
 
     def __init__(self, trained: Weights, env: PlantEnv) -> None:
         self._arrays = arrays = trained.arrays
@@ -34,7 +58,7 @@ class Network:
         self._layers = [(arrays[f"weight{k}"].T.copy(), arrays[f"bias{k}"]) for k in range(count)]
 
     def __call__(self, observation: NDArray[np.float32]) -> NDArray[np.float32]:
-        x = normalised(observation, self._arrays)
+        x = features(observation, self._arrays)
         for weight, bias in self._layers[:-1]:
             x = x @ weight + bias
             x = np.tanh(x) if self._activation == "tanh" else np.maximum(x, 0)

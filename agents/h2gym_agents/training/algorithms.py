@@ -28,13 +28,20 @@ _SB3 = Algorithm(
     Sb3Recipe, "h2gym_agents.training.sb3_learner:Sb3Learner", ("stable-baselines3", "torch")
 )
 ALGORITHMS = {"ppo": _SB3, "ppo-flat": _SB3, "sac": _SB3}
+_BEFORE_THE_KEY = {name: {"summaries": False} for name in ("ppo", "ppo-flat", "sac")}
+"""Where a new key's default would not fit the weights of a folder from before it."""
 
 
 def recipe_from(keys: Mapping[str, Any]) -> Recipe:
-    """The recipe with these keys, as a folder or an agent stores them."""
+    """The recipe with these keys, and the defaults of its algorithm for the rest."""
     if (algorithm := keys["algorithm"]) not in ALGORITHMS:
         raise H2GymError(f"Unknown algorithm {algorithm!r}. {suggest(algorithm, ALGORITHMS)}")
     return ALGORITHMS[algorithm].recipe().replace(**keys)
+
+
+def stored_as(keys: Mapping[str, Any]) -> Recipe:
+    """The recipe that a folder or an agent stores, with the keys added since as they were then."""
+    return recipe_from({**_BEFORE_THE_KEY.get(keys["algorithm"], {}), **keys})
 
 
 def recipe_for(
@@ -50,7 +57,7 @@ def recipe_for(
     """
     recipe, files = recipe_from({"algorithm": algorithm}), [file] if file else []
     if stored and stored.get("algorithm") == algorithm:
-        recipe = recipe_from(stored)
+        recipe = stored_as(stored)
     else:
         bundled = (RECIPES / f"{name}.toml" for name in ("default", get_task(task).stem))
         files = [*filter(Path.exists, bundled), *files]

@@ -13,7 +13,7 @@ from h2gym.plant import Plant
 from h2gym.series.user_files import series_digest
 from h2gym.system.digest import data_digest
 from h2gym.system.files import write_atomically
-from h2gym_agents.training.algorithms import recipe_from
+from h2gym_agents.training.algorithms import stored_as
 from h2gym_agents.training.recipe import Recipe
 
 FORMAT = 1
@@ -86,7 +86,7 @@ class Training:
 def _with_later_keys(status: dict[str, Any], task: str) -> dict[str, Any]:
     """The stored plant and recipe, with defaults for the keys that were added since."""
     try:
-        plant, recipe = get_task(task).plant(status["plant"]), recipe_from(status["recipe"])
+        plant, recipe = get_task(task).plant(status["plant"]), stored_as(status["recipe"])
     except PlantError:
         return {}
     return {"plant": plant.model_dump(mode="json"), "recipe": recipe.model_dump(mode="json")}

@@ -3,10 +3,13 @@
 from collections.abc import Callable, Mapping
 from typing import Any
 
+import numpy as np
 import torch as th
 from stable_baselines3 import PPO, SAC
+from stable_baselines3.common.vec_env import VecNormalize
 
-from h2gym_agents.training.adapter import TrainingEnv
+from h2gym_agents.training.environment import TrainingEnv
+from h2gym_agents.training.group_ppo import GroupPPO
 from h2gym_agents.training.hybrid import HybridPolicy, hybrid_kwargs
 from h2gym_agents.training.recipe import Sb3Recipe
 
@@ -32,6 +35,10 @@ def build_model(
         "seed": seed,
         "device": "cpu",
     }
+    if recipe.algorithm != "ppo":
+        scaling = {"clip_reward": recipe.reward_clip, "gamma": recipe.discount, "epsilon": 1e-20}
+        shared["env"] = VecNormalize(env, norm_obs=False, **scaling)
+        shared["env"].ret_rms.count = 1e-20  # its prior of 1 would outweigh rewards of microeuros
     if recipe.algorithm == "sac":
         return SAC(
             "MlpPolicy",
@@ -43,16 +50,17 @@ def build_model(
             **{**shared, "batch_size": recipe.batch},
         )
     network["log_std_init"] = recipe.log_std
-    hybrid = recipe.algorithm == "ppo"
-    if hybrid:
-        network |= hybrid_kwargs(env.env)
-    return PPO(
-        HybridPolicy if hybrid else "MlpPolicy",
-        n_steps=recipe.rollout_steps,
-        n_epochs=recipe.updates,
-        gae_lambda=recipe.gae_lambda,
-        ent_coef=recipe.entropy,
-        **shared,
+    shared |= {
+        "n_steps": recipe.rollout_steps,
+        "n_epochs": recipe.updates,
+        "gae_lambda": recipe.gae_lambda,
+        "ent_coef": recipe.entropy,
+    }
+    if recipe.algorithm == "ppo-flat":
+        return PPO("MlpPolicy", **shared)
+    network |= hybrid_kwargs(env)
+    return GroupPPO(
+        HybridPolicy, advantage_clip=recipe.reward_clip, interlock_coef=recipe.interlock, **shared
     )
 
 
@@ -63,7 +71,7 @@ def actor_arrays(model: PPO | SAC, env: TrainingEnv) -> dict[str, Any]:
         if isinstance(model, SAC)
         else [*model.policy.mlp_extractor.policy_net, model.policy.action_net]
     )
-    arrays = dict(env.normalisation)
+    arrays = dict(env.arrays)
     for k, layer in enumerate(module for module in modules if isinstance(module, th.nn.Linear)):
         arrays[f"weight{k}"] = layer.weight.detach().numpy().copy()
         arrays[f"bias{k}"] = layer.bias.detach().numpy().copy()
@@ -75,10 +83,19 @@ def model_state(model: PPO | SAC) -> dict[str, Any]:
     state: dict[str, Any] = {"parameters": model.get_parameters()}
     if isinstance(model, SAC):
         state["log_ent_coef"] = model.log_ent_coef
+    if isinstance(model, GroupPPO):
+        state["spreads"] = dict(model.spreads)
+    elif scaled := model.get_vec_normalize_env():
+        state["returns"] = {name: float(value) for name, value in vars(scaled.ret_rms).items()}
     return state
 
 
 def restore_model(model: PPO | SAC, state: Mapping[str, Any]) -> None:
+    """A checkpoint of release ed65691 has no scale of the rewards, which is then found anew."""
+    if isinstance(model, GroupPPO):
+        model.spreads |= state.get("spreads", {})
+    elif scaled := model.get_vec_normalize_env():
+        vars(scaled.ret_rms).update({k: np.float64(v) for k, v in state.get("returns", {}).items()})
     model.set_parameters(state["parameters"], device="cpu")
     if isinstance(model, SAC) and model.log_ent_coef is not None:
         model.log_ent_coef.data.copy_(state["log_ent_coef"])

@@ -16,7 +16,7 @@ from h2gym_agents.training.folder import STATUS, Training, read_status
 def for_seeds(first: Training, count: int, resume: bool) -> list[Training]:
     """`count` trainings from the first's seed on, in its folder. Raises if work would be lost."""
     out = first.folder
-    if not resume and out.exists() and any(out.iterdir()):
+    if not resume and any(out.glob("[!.]*")):
         raise H2GymError(f"{out} already exists. Add --resume to continue it, or choose another.")
     if read_status(out) if count > 1 else any(out.glob("seed-*")):
         raise H2GymError(f"{out} was begun with another number of --seeds.")

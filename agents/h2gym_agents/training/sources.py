@@ -12,7 +12,7 @@ from h2gym_agents.training.synthetic import recombine
 _SHORT_HOURS = 3 * 8760
 
 
-def sources(training: Training) -> tuple[Source, Source]:
+def sources(training: Training, synthetic: bool = True) -> tuple[Source, Source]:
     """What to learn from, and what to validate on."""
     data, plant = training.data or get_task(training.task).data, training.plant
     learning: dict[str, Any] = {"data": data, "split": "train"}
@@ -38,7 +38,7 @@ def sources(training: Training) -> tuple[Source, Source]:
             stacklevel=2,
         )
     years = training.recipe.synthetic_years
-    if years and sum(hours for _, hours in timeline.stretches()) < _SHORT_HOURS:
+    if synthetic and years and sum(hours for _, hours in timeline.stretches()) < _SHORT_HOURS:
         more = recombine(timeline.usable_frame(), years, training.seed)
         learning = learning if more is None else {"data": more, "split": None}
     shared = {"plant": plant, "forecast": training.forecast}

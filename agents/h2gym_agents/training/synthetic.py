@@ -3,6 +3,8 @@
 import numpy as np
 import pandas as pd
 
+from h2gym.system.limits import MAX_VALUES, check_limit
+
 _BLOCK_DAYS = 4
 _SEASON_DAYS = 30.0
 _JITTER = 0.12
@@ -24,6 +26,8 @@ def recombine(training: pd.DataFrame, years: int, seed: int) -> pd.DataFrame | N
     if not len(firsts):
         return None
     blocks = years * 365 // _BLOCK_DAYS
+    size = blocks * length * len(training.columns)
+    check_limit(size, MAX_VALUES, "The synthetic series", advice="Lower synthetic_years.")
     index = pd.date_range(training.index[0], periods=blocks * length, freq=step)
     source_days, days = training.index.day_of_year[firsts], index.day_of_year[::length]
     apart_days = np.abs(

@@ -3,6 +3,7 @@
 import io
 import pickle
 import time
+import warnings
 from collections.abc import Callable
 from importlib.metadata import version
 from pkgutil import resolve_name
@@ -13,7 +14,8 @@ import torch as th
 from torch.utils.tensorboard import SummaryWriter
 
 from h2gym import H2GymError
-from h2gym.system.files import write_atomically
+from h2gym.system.files import remove, write_atomically
+from h2gym.system.locks import sole_writer
 from h2gym_agents import weights
 from h2gym_agents.agent import Agent, interface
 from h2gym_agents.training.algorithms import ALGORITHMS
@@ -27,16 +29,18 @@ Progress = Callable[[float, float], None]
 
 def train(training: Training, progress: Progress = lambda done, total: None) -> None:
     """Begin, or resume from the folder's checkpoint. A finished folder is left as it is."""
-    training.check_resumable()
-    status = read_status(training.folder)
-    if status and status["finished"]:
-        return
-    threads = th.get_num_threads()
-    th.set_num_threads(1)  # as fast for networks this small, and the same on any number of cores
-    try:
-        Trainer(training, progress).run()
-    finally:
-        th.set_num_threads(threads)
+    # A worker goes on when its command is killed, so the command's own lock is not enough.
+    with sole_writer(training.folder, warnings.warn, ".training.lock"):
+        training.check_resumable()
+        status = read_status(training.folder)
+        if status and status["finished"]:
+            return
+        threads = th.get_num_threads()
+        th.set_num_threads(1)  # as fast for networks this small, and the same on any machine
+        try:
+            Trainer(training, progress).run()
+        finally:
+            th.set_num_threads(threads)
 
 
 class Trainer:
@@ -78,7 +82,7 @@ class Trainer:
                 self._checkpoint()
                 self._publish(finished=False)
         self._publish(finished=True)
-        (training.folder / CHECKPOINT).unlink()
+        remove(training.folder / CHECKPOINT)
 
     def _validate(self, steps: int) -> float:
         exported, libraries = self.learner.export(), ("h2gym", *self._algorithm.libraries)

@@ -2,11 +2,14 @@
 
 import shlex
 from pathlib import Path
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from h2gym_benchmarks.cli import options
+from h2gym_benchmarks.cli import limits, options
+
+if TYPE_CHECKING:
+    from h2gym_agents.training.folder import Training
 
 
 @options.reads_data
@@ -16,21 +19,46 @@ def train(
     algo: Annotated[
         str, typer.Option(help="ppo (hybrid actions), or stock ppo-flat or sac.")
     ] = "ppo",
-    steps: Annotated[int | None, typer.Option(min=1, help="Default: the recipe's.")] = None,
+    steps: Annotated[
+        int | None,
+        typer.Option(
+            min=1,
+            callback=limits.at_most(limits.TRAINING_STEPS, "--steps"),
+            help="Default: the recipe's.",
+        ),
+    ] = None,
     seed: Annotated[int, typer.Option(min=0, max=2**31)] = 0,
-    seeds: Annotated[int, typer.Option(min=1, help="Train this many, from --seed on.")] = 1,
+    seeds: Annotated[
+        int,
+        typer.Option(
+            min=1,
+            callback=limits.at_most(limits.SEEDS, "--seeds"),
+            help="Train this many, from --seed on.",
+        ),
+    ] = 1,
     imitate: Annotated[
         int | None,
-        typer.Option(min=0, help="Begin by imitating this many steps of mpc, or else rule."),
+        typer.Option(
+            min=0,
+            callback=limits.at_most(limits.IMITATION_STEPS, "--imitate"),
+            help="Begin by imitating this many steps of mpc, or else rule.",
+        ),
+    ] = None,
+    hold: Annotated[
+        int | None, typer.Option(min=1, help="Hold each action for this many steps.")
     ] = None,
     recipe: Annotated[Path | None, typer.Option(help="A TOML file of changes to it.")] = None,
     resume: Annotated[bool, typer.Option("--resume", help="Continue what --out holds.")] = False,
+    compare: Annotated[
+        bool, typer.Option(help="Afterwards, play rule and mpc on validation too.")
+    ] = True,
     data: options.Data = None,
     plant: options.PlantFile = None,
     forecast: options.ForecastMode = "noisy",
     reading: options.Reading = options.AS_STATED,
     jobs: options.Jobs = None,
     scheduler: options.Scheduler = None,
+    wait_s: options.WorkerWait = 120,
 ) -> None:
     """Train an agent into a folder that `run` and `bench` accept as a policy."""
     from h2gym import H2GymError
@@ -39,31 +67,58 @@ def train(
     from h2gym_agents.training.folder import Training, stored_recipe
     from h2gym_agents.training.seeds import for_seeds, train_all
     from h2gym_benchmarks.cli.terminal import note, progress
-    from h2gym_benchmarks.report.default_folder import unused_folder
+    from h2gym_benchmarks.report.default_folder import output_folder
     from h2gym_benchmarks.report.table import figure
 
     found = options.task_from(task)
     setting = options.setting_from(found, plant, data, reading, None, forecast)
     if resume and out is None:
         raise H2GymError("--resume needs the --out folder to continue.")
-    stored = stored_recipe(out) if out and resume else None
-    chosen = recipe_for(found.name, algo, recipe, stored, steps=steps, imitation_steps=imitate)
-    out = out or unused_folder(f"{found.name}-{algo}")
-    first = Training(found.name, setting.plant, chosen, seed, out, setting.data, forecast)
-    trainings = for_seeds(first, seeds, resume)
-    try:
-        with progress(f"Training {algo} on {found.name}") as advance:
-            train_all(trainings, Executor(jobs, scheduler), advance)
-    except KeyboardInterrupt:
-        note(f"Stopped. The same command with --resume --out {out} continues from the last save.")
-        raise
+    changes = {"steps": steps, "imitation_steps": imitate, "hold_steps": hold}
+    with output_folder(out, f"{found.name}-{algo}") as out:
+        stored = stored_recipe(out) if resume else None
+        chosen = recipe_for(found.name, algo, recipe, stored, **changes)
+        first = Training(found.name, setting.plant, chosen, seed, out, setting.data, forecast)
+        trainings = for_seeds(first, seeds, resume)
+        try:
+            with progress(f"Training {algo} on {found.name}") as advance:
+                train_all(trainings, Executor(jobs, scheduler, wait_s), advance)
+        except KeyboardInterrupt:
+            note(
+                f"Stopped. The same command with --resume --out {out} continues from the last save."
+            )
+            raise
     for training in trainings:
         best, last = training.best_round(), training.history()[-1]
         print(
             f"Seed {training.seed}: {figure(best['validation_return_eur'], 5)} € an episode on "
             f"validation, after {best['steps']:,} of {last['steps']:,} steps."
         )
+    if compare:
+        _print_standing(trainings)
     held_out = " with the same --data, and --split test to leave out what it learned from"
     policies = f"rule,{out}" if out.parent != Path() else f"rule,./{out}"
     command = shlex.join(["h2gym", "bench", task, "--policies", policies])
     print(f"Compare it: {command}{held_out if data else ''}")
+
+
+def _print_standing(trainings: "list[Training]") -> None:
+    """The agent is saved by now, so a baseline that fails costs only its line."""
+    from h2gym.system.user_modules import FAILURES, describe
+    from h2gym_agents.training.standing import leads
+    from h2gym_benchmarks.cli.terminal import note
+    from h2gym_benchmarks.report.table import figure
+
+    try:
+        for lead in leads(trainings):
+            side = "behind" if lead.lead_eur < 0 else "ahead"
+            if lead.error_eur is not None:
+                side += f" (standard error {figure(lead.error_eur, 2)})"
+            episodes = f"{lead.episodes} validation episode{'s' * (lead.episodes > 1)}"
+            print(
+                f"Against {lead.baseline}, at {figure(lead.baseline_eur, 5)} € on {episodes}: "
+                f"{figure(abs(lead.lead_eur), 3)} € {side}.",
+                flush=True,
+            )
+    except FAILURES as failure:
+        note(f"The agent is saved, but could not be compared: {describe(failure)}")

@@ -37,9 +37,3 @@ def new_folder(name: str) -> Iterator[Path]:
         with suppress(OSError):
             folder.rmdir()
             DEFAULT_ROOT.rmdir()
-
-
-def unused_folder(name: str) -> Path:
-    """A path that replaces no earlier result."""
-    candidates = (DEFAULT_ROOT / (f"{name}-{n}" if n > 1 else name) for n in count(1))
-    return next(folder for folder in candidates if not folder.exists())

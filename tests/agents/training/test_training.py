@@ -9,11 +9,12 @@ from support import FIRST_VERSIONS, hourly, make
 import h2gym
 import h2gym_agents
 import h2gym_baselines
+from h2gym_agents.network import features
 from h2gym_agents.training import trainer
 from h2gym_agents.training.algorithms import recipe_for
 from h2gym_agents.training.folder import Training, read_status
-from h2gym_agents.training.shaping import Shaping
 from h2gym_agents.training.sources import sources
+from h2gym_agents.training.standing import leads
 from h2gym_agents.training.synthetic import recombine
 from h2gym_agents.training.validation import mean_return_eur
 
@@ -25,7 +26,6 @@ def tiny(folder, task="offshore3", algorithm="ppo", data=None, **changes):
         "layers": (16, 16),
         "validation_episodes": 4,
         "synthetic_years": 1,
-        "imitation_steps": 0,
     }
     recipe = recipe_for(task, algorithm, **{**TINY, **small, **changes})
     plant = h2gym.get_task(task).plant({"episode_hours": 24})
@@ -37,7 +37,9 @@ def tiny(folder, task="offshore3", algorithm="ppo", data=None, **changes):
     [("offshore3", "ppo-flat"), ("offshore3", "sac"), *((task, "ppo") for task in FIRST_VERSIONS)],
 )
 def test_a_reloaded_numpy_agent_acts_as_the_torch_model(tmp_path, task, algorithm):
-    training = tiny(tmp_path, task, algorithm, steps=512, rounds=1, learning_rate=0.02)
+    training = tiny(
+        tmp_path, task, algorithm, steps=512, rounds=1, hold_steps=1, learning_rate=0.02
+    )
     training = replace(training, plant=training.plant.replace(episode_hours=1))
     running = trainer.Trainer(training, lambda done, total: None)
     running.run()
@@ -46,7 +48,7 @@ def test_a_reloaded_numpy_agent_acts_as_the_torch_model(tmp_path, task, algorith
     seen = envs.step(np.random.default_rng(0).uniform(-1, 1, envs.action_space.shape))[0]
     ours = h2gym_agents.load(tmp_path, envs).predict(seen)[0]
     theirs = running.learner.model.predict(
-        running.learner.env.normalised(seen), deterministic=True
+        features(seen, running.learner.env.arrays), deterministic=True
     )[0]
     n_on = envs.layout.n_switches
     assert np.array_equal(ours[:, :n_on] > 0, theirs[:, :n_on] > 0)
@@ -61,13 +63,16 @@ def interrupt_at(steps):
     return progress
 
 
-def test_a_resumed_training_equals_an_unbroken_one(tmp_path):
-    trainer.train(tiny(tmp_path / "whole"))
+@pytest.mark.parametrize("algorithm", ["ppo", "ppo-flat"])
+def test_a_resumed_training_equals_an_unbroken_one(tmp_path, algorithm):
+    trainer.train(tiny(tmp_path / "whole", algorithm=algorithm))
     with pytest.raises(KeyboardInterrupt):
-        trainer.train(tiny(tmp_path / "parts"), interrupt_at(1500))
+        trainer.train(tiny(tmp_path / "parts", algorithm=algorithm), interrupt_at(1500))
     assert not read_status(tmp_path / "parts")["finished"]
     done = []
-    trainer.train(tiny(tmp_path / "parts"), lambda steps, total: done.append(steps))
+    trainer.train(
+        tiny(tmp_path / "parts", algorithm=algorithm), lambda steps, total: done.append(steps)
+    )
     assert done[0] == 1024 + 256
     whole, parts = (
         [entry["validation_return_eur"] for entry in read_status(tmp_path / name)["history"]]
@@ -101,7 +106,7 @@ def test_a_folder_from_before_a_key_was_added_resumes(tmp_path):
     training = tiny(tmp_path)
     training.write_status([], finished=False)
     status = read_status(tmp_path)
-    del status["plant"]["forecast_hours"], status["recipe"]["reward_clip"]
+    del status["plant"]["forecast_hours"], status["recipe"]["copies"]
     (tmp_path / "training.json").write_text(json.dumps(status))
     training.check_resumable()
     with pytest.raises(h2gym.H2GymError, match="another plant"):
@@ -146,18 +151,42 @@ def test_training_data_holds_nothing_of_the_other_splits(tmp_path):
     assert checking.settings["split"] == "validation"
 
 
-def test_shaping_keeps_the_difference_between_two_actions():
-    envs = gym.make_vec("h2gym/Offshore3Flat-v0", 3, forecast="perfect")
-    shaping = Shaping(envs, discount=0.9, clip=100)
-    shaping.begin(envs.reset(seed=0, options={"start": "2005-01-01"})[0])
-    info = {"on": 0}
-    for moves in np.random.default_rng(0).uniform(-1, 1, (40, 3, 6)):
-        was_on = info["on"]
-        seen, rewards, _, _, info = envs.step(moves)
-        shaped = shaping(rewards, info, seen)
-    rewards += (info["on"] - was_on) @ [2134, 2134, 220] * 0.06 / 2
-    scale = np.ptp(rewards) / np.ptp(shaped)
-    assert np.diff(shaped) * scale == pytest.approx(np.diff(rewards), rel=1e-4)
+def test_a_held_agent_is_validated_as_it_plays(tmp_path):
+    trainer.train(tiny(tmp_path, steps=512, hold_steps=5, learning_rate=0.02))
+    env = make("offshore3", split="validation", plant={"episode_hours": 24})
+    agent = h2gym_agents.load(tmp_path, env)
+    played = [h2gym.rollout(env, agent, seed).metrics["return_eur"] for seed in range(4)]
+    assert agent.record["validation_return_eur"] == pytest.approx(np.mean(played), rel=1e-4)
+    seen = env.reset(seed=0)[0]
+    assert not np.array_equal(agent.flat_action(seen), agent.flat_action(seen + 0.3))
+    agent.reset()
+    actions = []
+    for _ in range(6):
+        actions.append(agent.flat_action(seen))
+        seen = env.step(env.unwrapped.actions.unflatten(actions[-1]))[0]
+    assert np.diff(actions, axis=0).any(axis=1).tolist() == [False] * 4 + [True]
+
+
+def test_the_lead_over_a_baseline_is_on_the_same_episodes(tmp_path):
+    training = tiny(tmp_path, steps=256)
+    trainer.train(training)
+    env = make("offshore3", split="validation", plant={"episode_hours": 24})
+    found = list(leads([training]))
+    assert [lead.baseline for lead in found] == ["rule", "mpc"]
+    for lead in found:
+        policy = h2gym_baselines.make(lead.baseline, env)
+        mean_eur = np.mean([h2gym.rollout(env, policy, n).metrics["return_eur"] for n in range(4)])
+        ours_eur = training.best_round()["validation_return_eur"]
+        assert (lead.episodes, lead.baseline_eur) == (4, pytest.approx(mean_eur))
+        assert lead.lead_eur == pytest.approx(ours_eur - mean_eur, rel=1e-3)
+
+
+@pytest.mark.parametrize(
+    "keys", [{"layers": [10**6]}, {"layers": [8] * 99}, {"rollout_steps": 10**6}, {"envs": 10**9}]
+)
+def test_a_recipe_too_large_names_the_limit(keys):
+    with pytest.raises(h2gym.H2GymError, match="over the limit of"):
+        recipe_for("offshore3", "ppo", **keys)
 
 
 def test_validation_return_is_the_leaderboards():
