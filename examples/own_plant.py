@@ -40,7 +40,7 @@ class GridElectrolyser(h2gym.Plant):
             outputs=(Output("load", labels=unit, summed=False), Output("used_kw")),
             on=unit,
             load=unit,
-            panels=(Panel("price, EUR/MWh", ("price_eur_mwh",)), Panel("power, kW", ("used_kw",))),
+            panels=(Panel("power, kW", ("used_kw",)), Panel("price, EUR/MWh", ("price_eur_mwh",))),
         )
 
     @staticmethod
