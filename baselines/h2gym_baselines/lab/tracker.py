@@ -14,8 +14,8 @@ from h2gym_baselines.lab.rules import draws
 
 _FULL = 0.85
 """The share of its range to which a surplus fills the ultracapacitor, before the battery."""
-_RESTART_MARGIN = 1.25
-"""A unit that has tripped waits until the source gives this multiple of the minimum loads."""
+_START_MARGIN = 1.25
+"""With an empty battery, a start waits until the source gives this multiple of the minimums."""
 
 
 class Tracking(Config):
@@ -64,8 +64,6 @@ class Tracker:
             fast.min_kwh + settings.resting_level * (fast.max_kwh - fast.min_kwh),
             fast.min_kwh + max(settings.resting_level, _FULL) * (fast.max_kwh - fast.min_kwh),
         )
-        self._asked = np.zeros(len(plant.units))
-        """1 for each unit that was last asked to run, or is waiting after a trip."""
         self.filtered_kw = self._source_kw = math.nan
 
     def measure(self, view: View) -> None:
@@ -77,11 +75,10 @@ class Tracker:
 
     def action(self, view: View, orders: Orders) -> Action:
         on, load = orders.on.copy(), np.zeros(len(orders.on))
-        sure_kw = min(self._source_kw, self.filtered_kw) / _RESTART_MARGIN
         storage = _follow(
-            *(self._record, self._loads, view["on"], view["wait_s"], self._asked, on, load),
+            *(self._record, self._loads, view["on"], view["wait_s"], on, load),
             *(view["battery_kwh"], view["ultracapacitor_kwh"], *self._restoring),
-            *(self._source_kw, self.filtered_kw, sure_kw, orders.low_kw, orders.high_kw),
+            *(self._source_kw, self.filtered_kw, orders.low_kw, orders.high_kw),
         )
         return {"on": on, "load": load, "storage": storage}
 
@@ -92,7 +89,6 @@ def _follow(
     loads: Floats,
     was_on: Floats,
     wait_s: Floats,
-    asked: Floats,
     on: Floats,
     load: Floats,
     battery_kwh: float,
@@ -102,19 +98,19 @@ def _follow(
     full_kwh: float,
     source_kw: float,
     filtered_kw: float,
-    sure_kw: float,
     low_kw: float,
     high_kw: float,
 ) -> float:
     """Write `load`, and return the battery's share. Clear `on` for units that must wait."""
     plant, needed_kw, totals_kw = record[0], 0.0, np.zeros(len(loads))
+    sure_kw = min(source_kw, filtered_kw) / _START_MARGIN
+    sure_kw += most_discharge_kw(plant.battery, battery_kwh, restore_h)
     for i, unit in enumerate(plant.units):
         needed_kw += on[i] * unit.min_load * unit.rated_kw
     for i, unit in enumerate(plant.units):
-        tripped = asked[i] > 0.5 > was_on[i]
-        asked[i] = on[i] or tripped
-        on[i] *= not tripped or needed_kw <= sure_kw
-        totals_kw += draws(plant, on[i], wait_s[i]) * unit.rated_kw * loads[:, i]
+        on[i] *= was_on[i] > 0.5 or needed_kw <= sure_kw
+        for row in range(len(loads)):
+            totals_kw[row] += draws(plant, on[i], wait_s[i]) * unit.rated_kw * loads[row, i]
     give_kw = most_discharge_kw(plant.battery, battery_kwh, plant.step_h)
     take_kw = most_charge_kw(plant.battery, battery_kwh, plant.step_h)
     fast_give_kw = most_discharge_kw(plant.ultracapacitor, fast_kwh, plant.step_h)
@@ -127,8 +123,12 @@ def _follow(
     total_kw = max(total_kw, source_kw - fast_take_kw - take_kw)
     total_kw = min(total_kw, source_kw + fast_give_kw + give_kw)
     total_kw = min(max(total_kw, totals_kw[0]), totals_kw[-1])
+    row = 1
+    while totals_kw[row] < total_kw:
+        row += 1
+    share = (totals_kw[row] - total_kw) / max(totals_kw[row] - totals_kw[row - 1], 1e-12)
     for i in range(len(load)):
-        load[i] = np.interp(total_kw, totals_kw, loads[:, i])
+        load[i] = loads[row, i] + share * (loads[row - 1, i] - loads[row, i])
 
     battery_kw = max(total_kw - steady_kw, 0.0) + min(total_kw - spare_kw, 0.0)
     short_kw = total_kw - source_kw

@@ -67,23 +67,21 @@ class MiqpTuned(MiqpMpc):
     """The schedule keeps reserves, and the grid takes what departs from it, then the battery."""
 
     settings: MiqpMpcSettings = MiqpMpcSettings(
-        horizon=12,
+        horizon=8,
         change_eur_kw2=(0.05, 0.01),
         battery_worth=1.0,
         tank_worth=1.0,
-        battery_reserve=0.6,
+        battery_reserve=0.45,
         tank_reserve=0.2,
-        expects_vehicles=True,
         level_weights=(0.0, 1e-4, 0.0),
         tracking_weights=(1e-4, 0.1, 0.05, 1e-6),
         power_weights=(0.0, 0.0, 0.0, 0.0),
         change_weights=(1e-6, 1e-6, 1e-3, 1e-6),
     )
     grid = Tried(
-        battery_reserve=(0.0, 0.3, 0.6, 0.8),
-        horizon=(2, 6, 12, 16),
-        battery_worth=(0.8, 1.0, 1.2),
-        tank_reserve=(0.05, 0.2),
+        battery_reserve=(0.0, 0.15, 0.3, 0.45, 0.6, 0.8),
+        horizon=(2, 4, 8, 12),
+        battery_worth=(1.0, 1.2),
         expects_vehicles=(False, True),
         tracking_weights=(_PRINTED.tracking_weights, settings.tracking_weights),
         power_weights=(_PRINTED.power_weights, settings.power_weights),

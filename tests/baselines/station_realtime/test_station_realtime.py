@@ -107,3 +107,51 @@ def test_every_baseline_follows_a_plant_with_long_steps_and_no_stores():
         assert metrics["unserved_kwh"] == pytest.approx(0.1 * (3.68 + 0.3 - 2.5))
         assert metrics["fallbacks"] == 0
         assert metrics["return_eur"] <= played["oracle"][0].plan.value_eur + 1e-9
+
+
+def a_day(prices_eur_mwh, pv_kw=0.0, step_s=300, **changes):
+    frame = hourly(48, pv_kw=pv_kw, load_kw=0.5, price_eur_mwh=np.resize(prices_eur_mwh, 48))
+    plant = {"step_s": step_s, "timezone": "UTC", "vehicles": {"probability": 0}, **changes}
+    return make("station-realtime-v1", data=frame, plant=plant, forecast="perfect")
+
+
+def test_the_rule_of_version_1_does_not_read_the_credit():
+    bought_kwh = {
+        play(a_day([40, 140], stored_eur_kwh=credit), "rule")[1]["bought_kwh"] for credit in (0, 1)
+    }
+    assert len(bought_kwh) == 1
+
+
+def test_its_dead_band_keeps_fluctuating_pv_from_cycling_the_electrolyser():
+    frame = hourly(2, pv_kw=3, load_kw=2.85, price_eur_mwh=80)
+    plant = {"step_s": 10, "episode_hours": 1, "vehicles": {"probability": 0}}
+    full = {"battery": {"initial_level": 0.9}, "tank_nm3": {"initial_level": 0.7}}
+    env = make("station-realtime-v1", data=frame, plant=plant | full)
+    without, with_band = (
+        h2gym.rollout(env, h2gym_baselines.make("rule", env, **settings), 0).metrics["starts"]
+        for settings in ({"margin": 0}, {})
+    )
+    assert with_band <= 1 < 5 < without
+
+
+def test_a_days_bound_is_the_best_trade_by_hand_and_the_planners_come_close():
+    empty = {"ultracapacitor": {"capacity_kwh": 0}, "tank_nm3": {"capacity": 0}}
+    env = a_day(np.repeat([20, 200], 12), battery_stress_eur_kw2_h=0, **empty)
+    # Fill from 8.8 to 15.84 kWh while it is cheap, and then empty to 3.52.
+    wear = 125 / 6000
+    traded_eur = 12.32 * 0.95 * (0.2 - wear) - 7.04 / 0.9 * (0.02 + wear) - 5.28 * 0.09
+    best_eur = traded_eur - 0.5 * 12 * (0.02 + 0.2)
+    oracle, played = play(env, "oracle")
+    assert oracle.plan.value_eur == pytest.approx(best_eur, abs=1e-6)
+    assert played["return_eur"] == pytest.approx(best_eur, abs=0.02)
+    assert play(env, "mpc")[1]["return_eur"] == pytest.approx(best_eur, abs=0.05)
+
+
+def test_reserves_serve_the_vehicle_that_the_printed_schedule_leaves_short():
+    # The grid's 2.5 kW leaves 1.68 kW to the stores, which the printed schedule has sold by then.
+    car = {"arrival_hour": 7, "energy_kwh": 6.5, "power_kw": 3.68}
+    vehicles = {"probability": 1, "jitter_hours": 0, "electric": [car]}
+    env = a_day(np.repeat([600, 150], [6, 18]), step_s=900, vehicles=vehicles, episode_hours=9)
+    assert play(env, "miqp-mpc")[1]["unserved_kwh"] > 0.5
+    for name in ("miqp-tuned", "mpc"):
+        assert play(env, name)[1]["unserved_kwh"] < 0.05, name
