@@ -1,5 +1,6 @@
 """The Gymnasium environment of every plant."""
 
+from struct import unpack
 from typing import Any
 
 import gymnasium as gym
@@ -23,8 +24,10 @@ class Env(PlantEnv, gym.Env[Observation, Any]):
         self.observation_space = self.observations.space
         self.action_space = self.actions.space
         places = self._simulator.info_places
-        self._names = [field.name for field in self.layout.info for _ in field.columns]
-        self._blank: dict[str, Any] = dict.fromkeys(self._names)
+        self._blank: dict[str, Any] = dict.fromkeys(field.name for field in self.layout.info)
+        self._names = [field.name for field in self.layout.info if not field.labels]
+        self._numbers = "".join(f"{8 * f.size}x" if f.labels else "d" for f in self.layout.info)
+        """The format that reads the named numbers from a row, and skips its arrays."""
         self._arrays = [(name, at) for name, at in places if isinstance(at, slice)]
         self.last_row = np.empty(0)
         """The last step's `info` as one row of a trajectory."""
@@ -51,7 +54,7 @@ class Env(PlantEnv, gym.Env[Observation, Any]):
 
     def _info(self, row: NDArray[np.float64]) -> dict[str, Any]:
         info = self._blank.copy()  # already of the right size, so quicker to fill than a new one
-        info.update(zip(self._names, row.tolist()))  # noqa: B905
+        info.update(zip(self._names, unpack(self._numbers, row)))  # noqa: B905
         for name, span in self._arrays:
             info[name] = row[span]
         return info
