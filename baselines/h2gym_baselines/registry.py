@@ -22,7 +22,8 @@ def _table(task: str) -> Mapping[str, Any]:
     if not found.family:
         return dict(found.rules)
     family = import_module(f"h2gym_baselines.{found.family}")
-    return {**family.POLICIES, **getattr(family, f"POLICIES_V{found.version}", {})}
+    its_own = getattr(family, "POLICIES_OF", {}).get(task, {})
+    return {**family.POLICIES, **getattr(family, f"POLICIES_V{found.version}", {}), **its_own}
 
 
 def _for_any_task(task: str) -> dict[str, type[Controller[Any]]]:

@@ -6,6 +6,7 @@ import pandas as pd
 from h2gym.modelling.records import Floats
 from h2gym.plants.hybrid import Hybrid
 from h2gym_baselines.controller import View
+from h2gym_baselines.hybrid import lulls
 from h2gym_baselines.hybrid.arrays import Outlook, Stacks, queue
 from h2gym_baselines.hybrid.programme import Dispatch
 from h2gym_baselines.observation import ROUNDING
@@ -33,20 +34,25 @@ class HybridOracle(Oracle[Hybrid]):
         plant, steps = self.plant, len(inputs)
         ahead, cells = Outlook.of(inputs, steps), steps * len(self._stacks.kinds)
         tiers = min(max(_MOST_TIERED_CELLS // cells, 1), _TIERS)
-        gap_eur = _GAP_EUR_MWH * plant.rated_kw / 1000 * steps * plant.step_h
-        programme = Programme(max_nodes=MAX_NODES, mip_abs_gap=gap_eur)
-        model = Dispatch(programme, plant, ahead, state, self._least_wear_v(state, steps), tiers)
-        programme.integer &= cells <= MAX_WHOLE_CELLS
-        best = self.solve(programme)
-        actions = self._actions_of(model, best, state)
+        wear_v = self._least_wear_v(state, steps)
+        if cells <= MAX_WHOLE_CELLS and lulls.suits(plant):
+            search = lulls.Search(plant, ahead.own_kw, state, wear_v[-1])
+            bound_eur, actions = search.bound_eur(), self._queued(state, [search.counts()])
+        else:
+            gap_eur = _GAP_EUR_MWH * plant.rated_kw / 1000 * steps * plant.step_h
+            programme = Programme(max_nodes=MAX_NODES, mip_abs_gap=gap_eur)
+            model = Dispatch(programme, plant, ahead, state, wear_v, tiers)
+            programme.integer &= cells <= MAX_WHOLE_CELLS
+            best = self.solve(programme)
+            bound_eur, actions = best.bound, self._actions_of(model, best, state)
 
-        if plant.battery.present or plant.tank_kg or plant.demand_kg_h:
+        if cells <= MAX_WHOLE_CELLS or plant.battery.present or plant.demand_kg_h:
             wear_v = self._coming_wear_v(state, actions)
             model = Dispatch(Programme(), plant, ahead, state, wear_v, tiers)
             self._hold_modes(model, actions)
             if found := model.programme.attempt("HIGHS"):
                 actions = self._actions_of(model, found, state)
-        return Plan(actions, best.bound, exact=False)
+        return Plan(actions, bound_eur, exact=False)
 
     def _least_wear_v(self, state: View, steps: int) -> Floats:
         """Wear only grows, until the first step in which a stack could have been replaced."""
@@ -82,23 +88,27 @@ class HybridOracle(Oracle[Hybrid]):
             below = p.variables(len(level), gain=-eur)
             p.constrain([(1, level), (1, below)], low=low + _RESERVE * (high - low))
 
+    def _queued(self, state: View, counts: list[Floats]) -> dict[str, Floats]:
+        """Full load in these modes. `counts` holds how many of each kind are on, and are warm."""
+        kind, order = self._stacks.kind, queue(state)
+        on, warm = np.zeros((2, counts[0].shape[1], len(kind)))
+        for k, count in enumerate(counts):
+            members = order[kind[order] == k]
+            on[:, members], warm[:, members] = np.arange(len(members)) < count[..., None]
+        return {"on": on, "standby": warm, "load": on.copy(), "storage": np.zeros((len(on), 1))}
+
     def _actions_of(self, model: Dispatch, found: Solution, state: View) -> dict[str, Floats]:
-        steps = len(model.charge)
-        on, warm, load = np.zeros((3, steps, len(self._stacks.kind)))
-        place = np.argsort(queue(state))
+        counts = [np.floor(found[[g.on[1:], g.warm[1:]]] + 0.01) for g in model.groups]
+        actions = self._queued(state, counts)
+        on, load = actions["on"], actions["load"]
         for group in model.groups:
-            by_queue = np.argsort(place[group.members])
-            members, ranks = group.members[by_queue], np.arange(len(group.members))
-            on[:, members] = ranks < np.floor(found[group.on[1:]] + 0.01)[:, None]
-            warm[:, members] = ranks < np.floor(found[group.warm[1:]] + 0.01)[:, None]
             mixture = found[group.mixture]
             count, total = mixture.sum(axis=2), (mixture * group.load[:, None]).sum(axis=2)
             planned = total / np.maximum(count, 1e-9)
             mean = (total.sum(axis=1) / np.maximum(count.sum(axis=1), 1e-9))[:, None]
             running = on[:, group.members] @ np.eye(count.shape[1])[group.tier]
             as_planned = np.all(np.abs(running - count) < 1e-4, axis=1, keepdims=True)
-            load[:, group.members] = np.where(as_planned, planned[:, group.tier], mean)
-        actions = {"on": on, "standby": warm, "load": on * load}
+            load[:, group.members] *= np.where(as_planned, planned[:, group.tier], mean)
         if self.plant.battery.present:
             net_kw = 1000 * (found[model.discharge] - found[model.charge])
             hair = np.where(net_kw > 0, 5 * ROUNDING, 0.0)  # so that what it carries still fits

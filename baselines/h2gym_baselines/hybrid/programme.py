@@ -14,7 +14,7 @@ from h2gym.components.stack import Stack
 from h2gym.modelling.records import Floats
 from h2gym.plants.hybrid import Hybrid
 from h2gym_baselines.controller import View
-from h2gym_baselines.hybrid.arrays import Outlook, Stacks, may_buy_kw
+from h2gym_baselines.hybrid.arrays import Outlook, Stacks, line_under, may_buy_kw, worn_kg_h
 from h2gym_baselines.solvers.constraints import levels
 from h2gym_baselines.solvers.linear import Index, Programme, Term
 
@@ -81,7 +81,7 @@ class Dispatch:
         distinct = np.diff(load, prepend=-1.0) > 0
         tier = _tiers(wear_v[0, members], tiers)
         lowest_v = [wear_v[:, members[tier == c]].min(axis=1) for c in range(tier[-1] + 1)]
-        table_kg_h = _worn_kg_h(stack, np.stack(lowest_v, axis=1))
+        table_kg_h = worn_kg_h(stack, np.stack(lowest_v, axis=1))
         kg_h = _interpolated(stack, table_kg_h, load)
         running_eur = self._stacks.running_eur_v_h[members[0]] * self._plant.step_h
         wear_eur = running_eur * np.interp(load, stack.load, stack.voltages_v())
@@ -131,9 +131,7 @@ class Dispatch:
     ) -> None:
         """Take off what cold stacks fail to make, by a line that lies under their curve `kg_h`."""
         p, steps, step_s = self.programme, self._steps, self._plant.step_s
-        along = np.interp(stack.load, (stack.load[0], stack.load[-1]), (0, 1))
-        chord = kg_h[:, :1] + along * (kg_h[:, -1:] - kg_h[:, :1])
-        ends_kg_h = kg_h[:, [0, -1]] - (chord - kg_h).max(axis=1, keepdims=True)
+        ends_kg_h = line_under(stack, kg_h)
         least_mw, most_mw = (stack.rated_kw / 1000 * stack.load[k] for k in (0, -1))
 
         whole, part = divmod(stack.warm_up_s / step_s, 1)
@@ -211,23 +209,6 @@ def _tiers(wear_v: Floats, most: int) -> NDArray[np.intp]:
         places = np.minimum((wear_v - values[0]) / (values[-1] - values[0]) * most, most - 1)
         tier = np.unique(places.astype(int), return_inverse=True)[1]
     return tier
-
-
-def _worn_kg_h(stack: Stack, wear_v: Floats) -> Floats:
-    """Output at the table's rows, raised until lines between them lie above the worn curve.
-
-    Between rows that curve is q V / (V + D), with q and V linear. It passes its chord by at most
-    an eighth of its downward curvature.
-    """
-    new_kg_h, cell_v, worn_v = stack.output_kg_h(), stack.voltages_v(), wear_v[..., None]
-    rise_kg_h, rise_v = np.diff(new_kg_h), np.diff(cell_v)
-    # The second derivative is 2 D V' (q' (V + D) - q V') / (V + D)³, whose bracket is constant.
-    bracket = rise_kg_h * (cell_v[:-1] + worn_v) - new_kg_h[:-1] * rise_v
-    lowest_v = np.minimum(cell_v[:-1], cell_v[1:]) + worn_v
-    above = np.maximum(-worn_v * rise_v * bracket, 0) / (4 * lowest_v**3)
-    above = np.pad(above, [(0, 0)] * wear_v.ndim + [(1, 1)])
-    raised = np.maximum(above[..., :-1], above[..., 1:])
-    return np.asarray(new_kg_h * cell_v / (cell_v + worn_v) + raised)
 
 
 def _interpolated(stack: Stack, table: Floats, load: Floats) -> Floats:

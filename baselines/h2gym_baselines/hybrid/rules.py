@@ -1,6 +1,9 @@
 """An operator's rules for the hybrid plant."""
 
+from typing import Any
+
 import numpy as np
+from numpy.typing import NDArray
 
 from h2gym.components.battery import most_discharge_kw
 from h2gym.modelling.config import Config, NonNegative, Share
@@ -22,6 +25,8 @@ class RuleSettings(Config):
     """The share of the forecast's hours to run in, beyond those that the demand needs."""
     reserve_hours: NonNegative = 6.0
     """With less than this much demand in the tank, the stacks run whatever the price."""
+    gap_hours: NonNegative | None = None
+    """The longest wait on standby. Left out, it is the one that costs as much as a stop."""
 
 
 class Rule(Controller[Hybrid]):
@@ -33,9 +38,12 @@ class Rule(Controller[Hybrid]):
         self._stacks = stacks = Stacks(self.plant)
         self._kg_h, self._cell_v = stacks.curves(_SHARES)
         self._most_kw = float(stacks.max_kw.sum())
-        self._kg_kwh = float(self._kg_h[:, 1:].mean(axis=1).sum()) / float(
-            (stacks.rated_kw * stacks.loads(_SHARES[1:].mean())).sum()
-        )
+        worn_v = np.array([[unit.initial_wear_v] for unit in self.plant.units])
+        kg_h = (self._kg_h * self._cell_v / (self._cell_v + worn_v))[:, 1:].mean(axis=1).sum()
+        usual_kw = stacks.rated_kw @ stacks.loads(_SHARES[1:].mean())
+        wear_eur_h = stacks.running_eur_v_h @ self._cell_v[:, 1:].mean(axis=1)
+        self._kg_kwh = float(kg_h / usual_kw)
+        self._sales_eur_mwh = 1000 * (kg_h * self.plant.hydrogen_eur_kg - wear_eur_h) / usual_kw
         restart_eur = stacks.warm_up_s / 3600 * self._kg_h[:, -1] * self.plant.hydrogen_eur_kg
         self._stop_eur = stacks.shutdown_eur + stacks.start_eur + restart_eur
 
@@ -46,23 +54,35 @@ class Rule(Controller[Hybrid]):
         battery_kw = most_discharge_kw(plant.battery, stored_kwh, plant.step_h) * (1 - ROUNDING)
         wanted_kw, needed_kw = self._wanted_kw(view, ahead)
         supply_kw = ahead.own_kw[0] + may_buy_kw(plant, ahead.price_eur_mwh[0])
-        supply_kw += battery_kw * (needed_kw > supply_kw)
+        spare_kw = battery_kw if needed_kw > supply_kw else self._spare_kw(view, battery_kw)
+        supply_kw += max(spare_kw, 0.0)
+        now_kw = min(wanted_kw[0] + max(spare_kw, 0.0), supply_kw)
 
         order = queue(view)
         waits = self._worth_waiting(view, ahead, order, wanted_kw)
-        on = self._running(view, order, waits, min(wanted_kw[0], supply_kw), supply_kw, needed_kw)
+        on = self._running(view, order, waits, now_kw, supply_kw, needed_kw)
         waits &= ~on
         standby_kw, least_kw = stacks.standby_kw @ waits, stacks.min_kw @ on
-        drawn_kw = max(min(wanted_kw[0], supply_kw - standby_kw), least_kw) * on.any()
-        range_kw = stacks.max_kw @ on - least_kw
-        share = min((drawn_kw - least_kw) / range_kw, 1.0) if range_kw > 0 else 0.0
-        drawn_kw = least_kw + share * range_kw
-        if needed_kw > 0:
-            share = max(share, self._share_for_demand(view, on, ahead.h2_demand_kg_h[0]))
-        action = {"on": on, "standby": waits | on, "load": on * stacks.loads(share)}
-        if plant.battery.present:
-            action["storage"] = self._storage(view, ahead, drawn_kw, standby_kw, action)
-        return action
+        range_kw, share = stacks.max_kw @ on - least_kw, 0.0
+        if range_kw > 0:
+            room_kw = supply_kw - standby_kw - least_kw
+            share = (min(now_kw - least_kw, room_kw) + min(spare_kw, 0.0)) / range_kw
+            if needed_kw > 0:
+                share = max(share, self._share_for_demand(view, on, ahead.h2_demand_kg_h[0]))
+            share = max(min(share, room_kw / range_kw, 1.0), 0.0)
+        storage = standby_storage(plant, ahead, least_kw + share * range_kw, standby_kw)
+        if storage <= 0 and plant.grid.connected and plant.battery.present:
+            storage = self._trade(ahead, least_kw + share * range_kw + standby_kw) or storage
+        return {
+            "on": on,
+            "standby": waits | on,
+            "load": on * stacks.loads(share),
+            "storage": storage,
+        }
+
+    def _spare_kw(self, view: View, discharge_kw: float) -> float:
+        """What the battery gives the stacks beyond their need, or takes ahead of them."""
+        return 0.0
 
     def _threshold_eur_mwh(self, view: View, ahead: Outlook) -> float:
         if self.settings.price_eur_mwh is not None:
@@ -79,7 +99,7 @@ class Rule(Controller[Hybrid]):
         """The power for the stacks in each hour, and what the demand needs of it now."""
         plant, price, own_kw = self.plant, ahead.price_eur_mwh, ahead.own_kw
         supply_kw = own_kw + may_buy_kw(plant, price)
-        sales_eur_mwh = 1000 * self._kg_kwh * plant.hydrogen_eur_kg
+        sales_eur_mwh = self._sales_eur_mwh
         wanted_kw = np.where(price < sales_eur_mwh, own_kw, own_kw - plant.grid.sell_kw)
         wanted_kw = np.where(
             price + plant.grid.tariff_eur_mwh < sales_eur_mwh, supply_kw, wanted_kw
@@ -98,8 +118,8 @@ class Rule(Controller[Hybrid]):
         return np.maximum(wanted_kw, 0.0), min(needed_kw, self._most_kw)
 
     def _worth_waiting(
-        self, view: View, ahead: Outlook, order: np.ndarray, wanted_kw: Floats
-    ) -> np.ndarray:
+        self, view: View, ahead: Outlook, order: NDArray[Any], wanted_kw: Floats
+    ) -> NDArray[Any]:
         """The warm stacks for which standby, until they are next wanted, costs less than a stop."""
         plant, stacks, hours = self.plant, self._stacks, len(wanted_kw)
         before_kw = np.empty(len(order))
@@ -110,6 +130,8 @@ class Rule(Controller[Hybrid]):
         if plant.grid.connected:
             eur_kwh = (ahead.price_eur_mwh.sum() / hours + plant.grid.tariff_eur_mwh) / 1000
         warm = view["on"] + view["standby"] > 0.5
+        if self.settings.gap_hours is not None:
+            return np.asarray(warm & (gap_h <= self.settings.gap_hours))
         return np.asarray(warm & (stacks.standby_kw * gap_h * eur_kwh < self._stop_eur))
 
     def _start_kw(self, stack: int) -> float:
@@ -119,12 +141,12 @@ class Rule(Controller[Hybrid]):
     def _running(
         self,
         view: View,
-        order: np.ndarray,
-        waits: np.ndarray,
+        order: NDArray[Any],
+        waits: NDArray[Any],
         wanted_kw: float,
         supply_kw: float,
         needed_kw: float,
-    ) -> np.ndarray:
+    ) -> NDArray[Any]:
         """Running stacks go on while their minimums fit. Another joins when those are full."""
         stacks, on = self._stacks, np.zeros(len(order), bool)
         free_kw = supply_kw * (1 - ROUNDING) - stacks.standby_kw @ waits
@@ -145,7 +167,7 @@ class Rule(Controller[Hybrid]):
         """What a running stack takes before another joins it."""
         return float(self._stacks.max_kw[stack])
 
-    def _share_for_demand(self, view: View, on: np.ndarray, demand_kg_h: float) -> float:
+    def _share_for_demand(self, view: View, on: NDArray[Any], demand_kg_h: float) -> float:
         """The share of their range at which these stacks, worn and cold, just meet the demand."""
         plant = self.plant
         working = on * np.maximum(1 - view["warm_up_s"] / plant.step_s, 0.0)
@@ -153,27 +175,32 @@ class Rule(Controller[Hybrid]):
         short_kg_h = _SPARE * demand_kg_h - view.get("tank_kg", 0.0) / plant.step_h
         return float(np.interp(short_kg_h, np.maximum.accumulate(kg_h), _SHARES)) * (kg_h[-1] > 0)
 
-    def _storage(
-        self, view: View, ahead: Outlook, drawn_kw: float, standby_kw: float, action: Action
-    ) -> np.ndarray:
-        """Cover what nothing else can, store what would be curtailed, and trade a wide spread."""
-        plant, battery, grid = self.plant, self.plant.battery, self.plant.grid
-        price, surplus_kw = ahead.price_eur_mwh[0], ahead.own_kw[0] - drawn_kw - standby_kw
-        lacking_kw = -surplus_kw - (may_buy_kw(plant, price) if drawn_kw else grid.buy_kw)
-        if lacking_kw > ROUNDING * drawn_kw:
-            return np.array([_SPARE * lacking_kw / battery.power_kw])
-        if grid.connected:
-            prices = np.sort(ahead.price_eur_mwh)
-            hours = min(round(battery.capacity_kwh / battery.power_kw), len(prices) // 3)
-            low, high = prices[hours], prices[-1 - hours]
-            kept = battery.charge_efficiency * battery.discharge_efficiency
-            bought = grid.tariff_eur_mwh * (surplus_kw <= 0)
-            pays = kept * (high - 1000 * battery.wear_eur_kwh) > price + bought
-            if price <= low and pays:
-                return np.array([-1.0])
-            if price >= high and kept * (price - 1000 * battery.wear_eur_kwh) > low:
-                return np.array([float(grid.buy_kw > 0)])  # or else it is kept for standby
-        return np.array([-max(surplus_kw - grid.sell_kw * (price >= 0), 0.0) / battery.power_kw])
+    def _trade(self, ahead: Outlook, drawn_kw: float) -> float:
+        """Charge in the cheapest hours and discharge in the dearest, if the spread pays."""
+        battery, grid, prices = self.plant.battery, self.plant.grid, np.sort(ahead.price_eur_mwh)
+        hours = min(round(battery.capacity_kwh / battery.power_kw), len(prices) // 3)
+        price, low, high = ahead.price_eur_mwh[0], prices[hours], prices[-1 - hours]
+        kept, wear = (
+            battery.charge_efficiency * battery.discharge_efficiency,
+            1000 * battery.wear_eur_kwh,
+        )
+        paid = price + grid.tariff_eur_mwh * (ahead.own_kw[0] <= drawn_kw)
+        if price <= low and kept * (high - wear) > paid:
+            return -1.0
+        # Where nothing can be bought, the battery is kept for standby.
+        return float(grid.buy_kw > 0 and price >= high and kept * (price - wear) > low)
+
+
+def standby_storage(plant: Hybrid, ahead: Outlook, running_kw: float, standby_kw: float) -> float:
+    """The battery covers what nothing else can, and stores what would be curtailed."""
+    grid, price = plant.grid, ahead.price_eur_mwh[0]
+    surplus_kw = ahead.own_kw[0] - running_kw - standby_kw
+    lacking_kw = -surplus_kw - (may_buy_kw(plant, price) if running_kw else grid.buy_kw)
+    if lacking_kw > ROUNDING * running_kw:
+        battery_kw = _SPARE * lacking_kw + ROUNDING * running_kw
+    else:
+        battery_kw = -max(surplus_kw - grid.sell_kw * (price >= 0), 0.0)
+    return float(battery_kw / (plant.battery.power_kw or np.inf))
 
 
 class HysteresisSettings(RuleSettings):
@@ -185,8 +212,10 @@ class HysteresisSettings(RuleSettings):
     """The share of its range that a running stack takes before another joins it."""
     start_margin: Share = 0.0
     """The share of its range, above its minimum, that must be left for a stack to join."""
-    battery_reserve: Share = 0.75
-    """With no grid, the battery charges ahead of the stacks below this, and feeds them above."""
+    battery_low: Share = 0.5
+    """With no grid, the level below which the battery charges ahead of the stacks."""
+    battery_high: Share = 0.9
+    """With no grid, the level above which it feeds them."""
 
 
 class Hysteresis(Rule):
@@ -200,7 +229,8 @@ class Hysteresis(Rule):
         reserve_hours=(0.5, 2.0, 6.0),
         running_claim=(0.2, 0.4, 0.6, 0.8, 1.0),
         start_margin=(0.0, 0.2, 0.4),
-        battery_reserve=(0.25, 0.5, 0.75, 1.0),
+        battery_low=(0.0, 0.25, 0.5, 0.75),
+        battery_high=(0.25, 0.5, 0.7, 0.9, 1.0),
     )
 
     def _margin(self, view: View) -> float:
@@ -217,23 +247,14 @@ class Hysteresis(Rule):
         least_kw, most_kw = self._stacks.min_kw[stack], self._stacks.max_kw[stack]
         return float(least_kw + share * (most_kw - least_kw))
 
-    def _storage(
-        self, view: View, ahead: Outlook, drawn_kw: float, standby_kw: float, action: Action
-    ) -> np.ndarray:
-        storage = super()._storage(view, ahead, drawn_kw, standby_kw, action)
-        plant, battery, stacks = self.plant, self.plant.battery, self._stacks
-        on = np.asarray(action["on"])
-        least_kw, most_kw = stacks.min_kw @ on, stacks.max_kw @ on
-        if plant.grid.connected or storage[0] > 0 or most_kw == least_kw or drawn_kw >= most_kw:
-            return storage
-        kept_kwh = np.interp(
-            self.settings.battery_reserve, (0, 1), (battery.min_kwh, battery.max_kwh)
+    def _spare_kw(self, view: View, discharge_kw: float) -> float:
+        plant, battery, s = self.plant, self.plant.battery, self.settings
+        if plant.grid.connected or not battery.present:
+            return 0.0
+        range_kwh, held_kwh = (
+            battery.max_kwh - battery.min_kwh,
+            view["battery_kwh"] - battery.min_kwh,
         )
-        battery_kw = np.clip(
-            (view["battery_kwh"] - kept_kwh) / plant.step_h,
-            max(least_kw - drawn_kw, -battery.power_kw),
-            min(most_kw - drawn_kw, battery.power_kw),
-        )
-        share = (drawn_kw + battery_kw - least_kw) / (most_kw - least_kw)
-        np.asarray(action["load"])[:] = on * stacks.loads(share)
-        return np.array([battery_kw / battery.power_kw])
+        above_kw = (held_kwh - s.battery_high * range_kwh) / plant.step_h
+        below_kw = (min(s.battery_low, s.battery_high) * range_kwh - held_kwh) / plant.step_h
+        return float(min(max(above_kw, 0), discharge_kw) - min(max(below_kw, 0), battery.power_kw))

@@ -1,19 +1,26 @@
 """The two published MIQP controllers of the fleet, and their tuned form."""
 
+from abc import abstractmethod
+
 from pydantic import PositiveInt
 
+from h2gym.components.electrolyser import AlkalineStack
 from h2gym.errors import H2GymError
 from h2gym.modelling.config import NonNegative, Positive, Share
 from h2gym.plants.offshore import Offshore
-from h2gym_baselines.controller import Action, Controller, Tried, View
+from h2gym_baselines.controller import Action, Controller, P, Tried, View
 from h2gym_baselines.offshore.large_fleet import CountedMilp, needs_counting
 from h2gym_baselines.offshore.miqp import FleetMiqp, Horizons
 
 
-class MiqpMpc(Controller[Offshore]):
+class FleetController(Controller[P]):
     """The controller of Serna 2018, ch. 4. Its steps are the forecast's hours."""
 
     settings: Horizons = Horizons()
+
+    @abstractmethod
+    def units(self) -> tuple[AlkalineStack, ...]:
+        """The fleet, as the controller models it."""
 
     def prepare(self) -> None:
         if self.settings.horizon > self.plant.forecast_hours:
@@ -22,8 +29,8 @@ class MiqpMpc(Controller[Offshore]):
                 f"forecast_hours = {self.plant.forecast_hours}."
             )
         weight = getattr(self.settings, "switch_weight", None)
-        kind = CountedMilp if needs_counting(self.plant.units) else FleetMiqp
-        self.model: CountedMilp | FleetMiqp = kind(self.plant.units, self.settings, weight)
+        kind = CountedMilp if needs_counting(self.units()) else FleetMiqp
+        self.model: CountedMilp | FleetMiqp = kind(self.units(), self.settings, weight)
 
     def reset(self) -> None:
         if isinstance(self.model, CountedMilp):
@@ -36,6 +43,11 @@ class MiqpMpc(Controller[Offshore]):
             return self.model.first_move(self.solve(self.model.update(*now), self.settings.solver))
         self.solve(self.model.update(*now), self.settings.solver)
         return self.model.first_move()
+
+
+class MiqpMpc(FleetController[Offshore]):
+    def units(self) -> tuple[AlkalineStack, ...]:
+        return self.plant.units
 
 
 class MiqpSwitchSettings(Horizons):
