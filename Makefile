@@ -31,5 +31,5 @@ $(VENV)/.base: pyproject.toml requirements.lock | $(BIN)/python
 	touch $@
 
 $(VENV)/.all: pyproject.toml requirements.lock | $(BIN)/python
-	$(INSTALL) $$(grep '^torch==' requirements.lock) --editable '.[train,cluster,offline,dev]'
+	$(INSTALL) $$(grep '^torch==' requirements.lock) --editable '.[train,cluster,offline,solar,dev]'
 	touch $@ $(VENV)/.base
