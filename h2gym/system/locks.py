@@ -14,6 +14,7 @@ from itertools import takewhile
 from pathlib import Path
 
 from h2gym.errors import H2GymError
+from h2gym.system.files import patiently
 
 _POLL_S = 0.2
 
@@ -60,7 +61,7 @@ def _acquire(path: Path) -> int | None:
     while True:
         path.parent.mkdir(parents=True, exist_ok=True)
         try:
-            descriptor = os.open(path, os.O_RDWR | os.O_CREAT, 0o666)
+            descriptor = patiently(lambda: os.open(path, os.O_RDWR | os.O_CREAT, 0o666), path)
         except FileNotFoundError:
             if path.parent.exists():
                 raise
@@ -96,7 +97,7 @@ def _lock(descriptor: int, path: Path) -> bool:
 
 def _release(path: Path, descriptor: int) -> None:
     # Windows removes no open file. Elsewhere it must go first, or it could be the next holder's.
-    steps = [path.unlink, lambda: os.close(descriptor)]
+    steps: list[Callable[[], None]] = [path.unlink, lambda: os.close(descriptor)]
     for step in reversed(steps) if sys.platform == "win32" else steps:
         with suppress(OSError):
             step()

@@ -5,12 +5,14 @@ Commands import what they need when they run, so that help is quick.
 
 import sys
 import warnings
+from contextlib import redirect_stderr
 from typing import Annotated, Any
 
 import typer
 
 from h2gym_benchmarks.cli import bench, data, export, listing, options, reproduce, run, sweep, train
 from h2gym_benchmarks.cli.encoding import survive_any_encoding
+from h2gym_benchmarks.cli.lenient_stream import LenientStream
 
 app = typer.Typer(
     help="Hydrogen microgrids as Gymnasium environments: simulate, control, train, compare.",
@@ -65,7 +67,7 @@ def main(arguments: list[str] | None = None) -> None:
             kind = "note" if issubclass(category, Note) else "warning"
             print(f"{kind}: {message}", file=sys.stderr)
 
-    with warnings.catch_warnings():
+    with warnings.catch_warnings(), redirect_stderr(LenientStream(sys.stderr)):
         warnings.showwarning = show
         try:
             app(
