@@ -130,8 +130,8 @@ def _unwrapped(lines: pa.Array) -> pa.Array:
     """Undo a spreadsheet that took each line for one cell, and quoted it as such."""
     head = lines[:50].filter(matches(lines[:50], r"\S"))
     wrapped = head.filter(matches(head, _ONE_QUOTED_CELL))
-    of_cells = 2 * matches(wrapped, r'[,;\t].*"').sum() > len(head)
-    if not (of_cells or matches(wrapped, r'.[,;\t]"".*"|^".*""[,;\t].*"').any()):
+    of_cells = 2 * matches(wrapped, r'[,;\t|].*"').sum() > len(head)
+    if not (of_cells or matches(wrapped, r'.[,;\t|]"".*"|^".*""[,;\t|].*"').any()):
         return lines
     inner = pc.replace_substring_regex(lines, _ONE_QUOTED_CELL, r"\1")
     return pc.if_else(

@@ -15,6 +15,10 @@ from h2gym.readers.units import is_unit, words
 from h2gym.readers.zones import zone_in
 
 _STAMP = re.compile(rf"{DATE}(?:[\d\s:.,+()/–−-]|[a-z]{{1,4}}(?![a-z]))*$", re.I)
+_AMOUNT = re.compile(
+    r"[-−(]?[€$£]\s?-?[\d.,]+\)?|[-−]?\d[\d.,]*\s?([€$£]|kr\.?|zł|(?!UTC|GMT)[A-Z]{3})"
+)
+"""A number with its currency."""
 _HEIGHTS = r"(\w+ )?(heights?|hohe|altura|hauteur)( in)?( m)?"
 
 
@@ -106,7 +110,7 @@ def _is_data(cells: list[str]) -> bool:
     if _is_heights(cells):
         return False
     filled = [cell for cell in cells if cell]
-    numeric = sum(is_number(cell.strip("€$£ \u00a0")) for cell in filled)
+    numeric = sum(bool(is_number(cell) or _AMOUNT.fullmatch(cell)) for cell in filled)
     stamped = any(_is_stamp(cell) and not is_number(cell) for cell in filled)
     return (stamped and numeric > 0) or numeric >= 3 or numeric == len(filled) == 2
 

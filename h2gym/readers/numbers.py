@@ -13,6 +13,7 @@ from h2gym.readers.table import Table, matches
 
 _MISSING = r"^(|-+|–|—|\.|\?|nan|-nan|na|n/[aed]|n\.[ad]\.?|<na>|null|none|mm|missing|#[^ ]+)$"
 _SURE_POINT = r"^-?(\d+\.(\d\d?|\d{4,})|(0|\d{4,})\.\d+)$"
+_ACCOUNTANTS_MINUS = r"^(?:\((\d[^()]*)\)|(\d[^-]*)-)$"
 _GROUP = r"[ '’\x{a0}\x{202f}\x{2009}]"
 
 
@@ -29,6 +30,7 @@ def numbers(
     decimal: str | None = None,
     highest: float = np.inf,
     siblings: Collection[int] = (),
+    codes: Collection[float] = (),
 ) -> Floats:
     """A column's values, NaN where missing.
 
@@ -36,6 +38,7 @@ def numbers(
     decides. If all its marks could as well group thousands, as in 1.234, they do so only
     where the `siblings` use the other mark, and are decimal marks only where some column
     uses the same one, or thousands would pass `highest`, or points lie between commas.
+    The `codes` for a missing value are left in, but -9,900 is taken for one.
     """
     cells = table.column(at)
     # Most columns are plain numbers, with an early cell that shows the point to be decimal.
@@ -43,6 +46,8 @@ def numbers(
         with suppress(pa.ArrowInvalid):
             return _floats(pc.if_else(pc.equal(cells, ""), pa.scalar(None, cells.type), cells))
     missing = matches(cells, _MISSING)
+    if pc.any(pc.or_(pc.ends_with(cells, ")"), pc.ends_with(cells, "-"))).as_py():
+        cells = pc.replace_substring_regex(cells, _ACCOUNTANTS_MINUS, r"-\1\2")
     fits = {mark: matches(cells, _spelling(mark)) | missing for mark in decimal or ".,"}
     marks = [mark for mark, fit in fits.items() if fit.all()]
     if not marks:
@@ -54,6 +59,8 @@ def numbers(
     row = int(marked.argmax())
     as_decimal = "." if "." in cells[row].as_py() else ","
     other = "," if as_decimal == "." else "."
+    if np.isin(readings[other][marked], [code for code in codes if abs(code) > 1000]).all():
+        return readings[other]
     if np.abs(readings[other][marked]).max() > highest:
         return readings[as_decimal]
     near = _decimal_marks(table, siblings)

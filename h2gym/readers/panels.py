@@ -32,7 +32,7 @@ def capacity_factor(
     zenith, azimuth = sun["apparent_zenith"].to_numpy(), sun["azimuth"].to_numpy()
     ghi, dni, dhi = irradiance_wm2
     ghi = ghi.clip(min=0)
-    parted = pvlib.irradiance.erbs(ghi, zenith, times.dayofyear.to_numpy())
+    parted = pvlib.irradiance.erbs(ghi, zenith, times.day_of_year.to_numpy())
     if dni is None or dhi is None:
         dni, dhi = parted["dni"], parted["dhi"]
     # Some files fill the columns that they lack with zeros.
@@ -52,7 +52,7 @@ def capacity_factor(
             facing,
             dhi,
             dni,
-            pvlib.irradiance.get_extra_radiation(times).to_numpy(),
+            pvlib.irradiance.get_extra_radiation(times.day_of_year.to_numpy()),
             zenith,
             azimuth,
             pvlib.atmosphere.get_relative_airmass(zenith),

@@ -17,7 +17,7 @@ def read_bytes(data: bytes, options: Options) -> pd.DataFrame:
     if data.startswith(binary.WORKBOOK_MARKS):
         document = _worksheet(binary.worksheets(data), options)
     else:
-        document = Document(decode(data, options.columns.values()))
+        document = Document(decode(data, [*options.columns.values(), *options.where.values()]))
     return extract(formats.recognise(document, options), options)
 
 

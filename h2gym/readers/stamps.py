@@ -140,6 +140,9 @@ def _from_number(table: Table, at: int) -> Stamps:
 def whole_numbers(table: Table, at: int, low: int, high: int, what: str) -> Ints:
     """A column of integers from `low` to `high`."""
     texts, which = distinct(table.column(at))
+    if high > FIRST_YEAR:
+        # A spreadsheet may group the digits of a year.
+        texts = [re.sub(r"^([12])[.,\s](\d{3})$", r"\1\2", text) for text in texts]
     found = [re.fullmatch(r"([0-9]{1,4})([.,]0+)?", text) for text in texts]
     values = np.array([int(match[1]) if match else -1 for match in found], dtype=np.int64)[which]
     if not (good := (values >= low) & (values <= high)).all():

@@ -35,7 +35,7 @@ _AFFIXED = (
 
 def number_in(text: str | None) -> float | None:
     """One number from a file's head, with either decimal mark."""
-    found = re.fullmatch(r"\s*[-+−]?[0-9]{1,9}([.,][0-9]*)?\s*", text or "")
+    found = re.fullmatch(r"\s*[-+−]?[0-9]{1,9}([.,][0-9]*)?([eE][-+]?0?[0-9])?\s*", text or "")
     return float(found[0].replace(",", ".").replace("−", "-")) if found else None
 
 

@@ -71,7 +71,8 @@ def onto_panels(
         pd.Series(air_c).interpolate(limit_direction="both").fillna(_AIR_C).to_numpy(),
         np.nan_to_num(wind_ms, nan=_WIND_MS),
     )
-    frame.drop(columns="pv_cf", errors="ignore", inplace=True)
+    if "pv_cf" in frame:
+        del frame["pv_cf"]
     before = list(QUANTITIES)[: list(QUANTITIES).index("pv_cf")]
     frame.insert(sum(name in before for name in frame.columns), "pv_cf", pv_cf)
     attrs = frame.attrs
@@ -79,12 +80,16 @@ def onto_panels(
     attrs["stamped_at_end"] = [q for q in attrs["stamped_at_end"] if q != "pv_cf"] + [
         "pv_cf"
     ] * late
+    used = {header[pick.at] for pick in (sky.ghi, sky.dni, sky.dhi, sky.air) if pick}
+    attrs["ignored"] = [name for name in attrs["ignored"] if name not in used]
     mount = "that track the sun"
     if options.panels != "tracker":
         mount = "tilted by {:g}° towards {:g}°".format(*options.panels)
     attrs["notes"] = [
         *notes,
-        "pv_cf is modelled for panels {} at {:g}° N, {:g}° E.".format(mount, *location),
+        "pv_cf is modelled for panels {}, at latitude {:g} and longitude {:g}.".format(
+            mount, *location
+        ),
     ]
 
 
@@ -157,6 +162,6 @@ def _off_noon(ghi: Floats, sunlit_us: Ints, location: tuple[float, float]) -> li
         return []
     side = "after" if off_us > 0 else "before"
     return [
-        f"its sunshine is centred {abs(off_us) / HOUR_US:.1f} h {side} noon at {location[1]:g}° E. "
-        "Check its time zone, its stamps and its location."
+        f"its sunshine is centred {abs(off_us) / HOUR_US:.1f} h {side} noon at longitude "
+        f"{location[1]:g}. Check its time zone, its stamps and its location."
     ]

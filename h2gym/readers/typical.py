@@ -58,8 +58,8 @@ def counted_from_new_year(table: Table, year: int, stated_rows: float | None = N
         per_hour, rest = 1, 0
     if not per_hour or 60 % per_hour or (rest and not has_leap_day):
         raise DataError(
-            f"its rows have no times, and {count:,} of them do not fill a year, as {_HOURS:,} "
-            "hours or a multiple would."
+            f"it has no year, month, day and hour for its rows, and {count:,} rows do not fill a "
+            f"year, as {_HOURS:,} or a multiple would."
         )
     since_us = np.arange(count) * (HOUR_US // per_hour)
     if leap and not has_leap_day:

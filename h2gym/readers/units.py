@@ -3,6 +3,7 @@
 import re
 import unicodedata
 from dataclasses import dataclass
+from functools import lru_cache
 
 from h2gym.quantities import WIND_HEIGHT
 
@@ -12,6 +13,7 @@ _SYMBOLS = {
 }  # fmt: skip
 
 
+@lru_cache(maxsize=4096)
 def words(text: str) -> str:
     """`text` as lower-case words without accents or punctuation: "€/MWh" is "eur mwh"."""
     for symbol, word in _SYMBOLS.items():
@@ -121,6 +123,8 @@ _BY_KEY = {q: {_key(text): unit for text, unit in units.items()} for q, units in
 
 def unit_of(quantity: str, text: str) -> Unit | None:
     """The unit that `text` spells for a quantity, if any."""
+    # Each legacy code page garbles the square of "W/m²" in its own way.
+    text = re.sub(r"(?<=[WhJ]/m)[^ -~][^/]*$", "2", text)
     return _BY_KEY[quantity].get(_key(text))
 
 

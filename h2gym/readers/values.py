@@ -77,7 +77,7 @@ def plain_numbers(
     decimal = layout.decimal or ({"point": ".", "comma": ","}[stated] if stated else None)
     codes = (*layout.missing_codes, *pick.missing_codes, *missing_codes(layout.table))
     parts = [
-        without_codes(numbers(layout.table, at, decimal, highest, siblings), codes)
+        without_codes(numbers(layout.table, at, decimal, highest, siblings, codes), codes)
         for at in pick.columns
     ]
     return np.asarray(np.sum(parts, axis=0) if pick.across is None else np.hypot(*parts))

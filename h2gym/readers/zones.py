@@ -3,6 +3,7 @@
 import re
 from datetime import UTC, datetime, timedelta, timezone, tzinfo
 from difflib import get_close_matches
+from functools import cache
 from zoneinfo import ZoneInfo, available_timezones
 
 import numpy as np
@@ -34,12 +35,17 @@ def fixed_zone(seconds: float) -> tzinfo:
     return timezone(timedelta(seconds=seconds)) if seconds else UTC
 
 
+@cache
+def _zone_names() -> dict[str, str]:
+    return {zone.lower(): zone for zone in available_timezones() - {"localtime"}}
+
+
 def zone_named(name: str) -> tzinfo:
     """The zone for a name such as "Europe/Madrid", "UTC" or "+01:00"."""
     text = str(name).strip()
     if (_OFFSET.fullmatch(text) or text.lower() == "utc") and offset_s(text) is not None:
         return fixed_zone(offset_s(text) or 0)
-    known = {zone.lower(): zone for zone in available_timezones() - {"localtime"}}
+    known = _zone_names()
     if text.lower() in known:
         return ZoneInfo(known[text.lower()])
     close = [zone for zone in known if zone.endswith(f"/{text.lower()}")]
@@ -68,7 +74,7 @@ def zone_in(header: str) -> tzinfo | None:
         seconds = offset_s(found[0])
         return None if seconds is None else fixed_zone(seconds)
     if found := re.search(r"\b(?:Africa|America|Asia|Atlantic|Australia|Europe)/[\w/]+", header):
-        return ZoneInfo(found[0]) if found[0] in available_timezones() else None
+        return ZoneInfo(found[0]) if found[0] in _zone_names().values() else None
     if found := re.search(r"(?<![a-z])([cew]et) ?/ ?[cew]est", header, re.I):
         return ZoneInfo(_EUROPE[found[1].lower()])
     both = re.search("bst|local|offset", header, re.I)

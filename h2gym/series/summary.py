@@ -8,6 +8,8 @@ from h2gym.readers.checks import Ints, duration, when
 from h2gym.readers.samples import Samples, present
 from h2gym.series.gaps import LONGEST_FILLED_US
 
+_MOST_NAMES = 15
+
 
 def summary(frame: pd.DataFrame) -> str:
     """The format, span, step, columns, units, gaps and notes, as plain text."""
@@ -22,8 +24,9 @@ def summary(frame: pd.DataFrame) -> str:
     ]
     for name in frame.columns:
         lines += _column(frame, name, times_us)
-    if attrs.get("ignored"):
-        lines.append(("not read", ", ".join(attrs["ignored"])))
+    if ignored := attrs.get("ignored"):
+        more = " and more" if len(ignored) > _MOST_NAMES else ""
+        lines.append(("not read", ", ".join(ignored[:_MOST_NAMES]) + more))
     if late := attrs.get("stamped_at_end"):
         lines.append(("note", f"stamps end the interval of {', '.join(late)}; plants shift them."))
     lines += [("note", note) for note in attrs.get("notes", ())]

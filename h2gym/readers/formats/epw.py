@@ -52,6 +52,7 @@ def layout(document: Document, options: Options) -> Layout | None:
     starts_us, rows = days_from_parts(table, (0, 1, 2)) + hours_us, np.arange(len(table.lines))
     firsts = np.maximum.accumulate(np.where(np.diff(starts_us, prepend=0) != 0, rows, 0))
     ends_us = starts_us + ((rows - firsts) % per_hour + 1) * (HOUR_US // per_hour)
+    table = replace(table, header=[name * (at in _COLUMNS) for at, name in enumerate(header)])
     site = [cell for cell in document.cells(title, separator) if cell]
     # Counted from the end, as a town's name may hold a comma.
     latitude, longitude, hours, _ = ["", "", "", *site][-4:]

@@ -60,6 +60,6 @@ class Facts:
             columns = next(filter(None, (positions(header, name) for name in names)), [])
             if len(columns) > 1 and quantity not in options.columns:
                 raise several_columns([header[at] for at in columns], quantity)
-            if columns:
-                found.picks.setdefault(quantity, known[columns[0]])
+            if columns and not (quantity in found.picks and found.picks[quantity].unit):
+                found.picks[quantity] = known[columns[0]]
         return found

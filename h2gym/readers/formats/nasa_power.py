@@ -17,7 +17,7 @@ _SKY = ("ALLSKY_SFC_SW_DWN", "ALLSKY_SFC_SW_DNI", "ALLSKY_SFC_SW_DIFF", "T2M")
 def layout(document: Document, options: Options) -> Layout | None:
     """The head gives each column's unit, which differs between user communities, and the clock."""
     title = document.find(r"NASA/POWER|-END HEADER-")
-    line = document.find(r"^\W*(LAT\W+LON\W+|PARAMETER\W+)?YEAR\W+(MO|DOY|JAN|LAT)\b")
+    line = document.find(r"^(?=.*\bYEAR\b).*\b(MO|DOY|JAN)\W*([,;\t]|$)")
     if title is None or line is None or line < title:
         return None
     table = document.table(line)

@@ -7,7 +7,7 @@ from h2gym.readers.headers import Pick, describe
 from h2gym.readers.layout import Layout, Sky, positions, squeezed
 from h2gym.readers.options import Options
 from h2gym.readers.statements import place, zone_at
-from h2gym.readers.time_columns import time_parts
+from h2gym.readers.time_columns import is_time_name, time_parts
 from h2gym.readers.typical import YEAR, counted_from_new_year
 from h2gym.readers.units import is_unit
 
@@ -34,11 +34,11 @@ def layout(document: Document, options: Options) -> Layout | None:
     site = dict(zip(map(squeezed, names), values, strict=False))
     winds = positions(header, r"windspeed(at)?\d+m\w*")
     sunny = positions(header, "|".join(name for _, name in _COLUMNS.values()))
-    if not (sunny or winds):
+    time = time_parts(header)
+    if not (sunny or winds) or (not time and any(map(is_time_name, header))):
         return None
     units = dict(enumerate(below)) if any(map(is_unit, below)) else {}
     table = document.table(lines[2], start=lines[3] + bool(units), separator=separator)
-    time = time_parts(header)
     zone = zone_at(site.get("timezone") or site.get("tz"))
     nsrdb = squeezed(site.get("source", "")) == "nsrdb"
     found = Layout(

@@ -1,5 +1,7 @@
 """The System Advisor Model's .srw wind files."""
 
+import re
+
 from h2gym.readers.checks import FIRST_YEAR, LAST_YEAR
 from h2gym.readers.document import Document
 from h2gym.readers.headers import Pick
@@ -25,13 +27,20 @@ def layout(document: Document, options: Options) -> Layout | None:
     table = document.table(line, header=header, start=lines[3], separator=separator)
     sites = (document.cells(at, separator) for at in range(line))
     site = [*max(sites, key=lambda cells: sum(map(bool, cells))), *[""] * 10]
-    year = number_in(site[4])
-    dated = year is not None and FIRST_YEAR < year < LAST_YEAR
-    stamps = counted_from_new_year(table, int(year) if year and dated else YEAR, number_in(site[9]))
+    stated = _whole(site[4])
+    year = stated if stated and FIRST_YEAR < stated < LAST_YEAR else None
+    stamps = counted_from_new_year(table, year or YEAR, _whole(site[9]))
     # A typical year is laid on today's dates, so it takes today's offset.
-    zone = standard_time(options.zone, int(year) if year and dated else 2025, "a .srw file")
-    found = Layout("SAM wind", table, stamps, {}, zone, "user", typical_year=not dated)
+    zone = standard_time(options.zone, year or 2025, "a .srw file")
+    found = Layout("SAM wind", table, stamps, {}, zone, "user", typical_year=not year)
+    if not year:
+        found.notes.append(f"its year is {site[4][:20]!r}, so it is read as a typical year.")
     for at in positions(names[: len(columns)], "speed|velocity"):
         found.known[at] = Pick(at, columns[at][1] or "m/s", columns[at][2])
     found.take_wind(found.known.values())
     return found
+
+
+def _whole(text: str) -> int:
+    """A year or a count, however a spreadsheet has grouped its digits. Zero if it is none."""
+    return int(number_in(re.sub(r"^(\d)[.,\s](\d{3})$", r"\1\2", text)) or 0)

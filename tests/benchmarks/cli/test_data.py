@@ -113,3 +113,22 @@ def test_columns_of_a_file_can_be_laid_on_other_dates(write):
     sources = Reading().read([str(prices), f"{sun}:pv_cf"])
     frame = align(sources, step_s=3600, needs=[Need((("price_eur_mwh", "pv_cf"),))]).frame
     assert frame.pv_cf.tolist() == pytest.approx([2.5 / 2000, 3.5 / 2000])
+
+
+def test_weather_on_panels_beside_one_area_s_prices(write, tmp_path):
+    weather = write(downloads.epw(AUTUMN).text, "site.epw")
+    prices, out = write(downloads.energinet(AUTUMN).text, "prices.csv"), tmp_path / "plain.csv"
+    options = "--where PriceArea=DK2 --panels 35,180 --location site.epw:-33.9,-45"
+    shown = run(weather, prices, *options.split(), "--out", out)
+    assert "tilted by 35° towards 180°, at latitude -33.9" in shown
+    table = read_series(out)
+    assert table.price_eur_mwh.iloc[:2].tolist() == [0.5, 1.5]
+    assert 0 < table.pv_cf.max() < 0.03
+
+
+def test_stamps_are_moved_only_in_tables_that_leave_them_open(write):
+    files = [
+        str(write(make(AUTUMN).text, make.__name__)) for make in (downloads.ndbc, downloads.plain)
+    ]
+    buoy, plain = Reading({"--stamps": ["end"]}).read(files)
+    assert (buoy.index[0], plain.index[1]) == (AUTUMN.start, AUTUMN.start)

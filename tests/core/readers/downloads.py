@@ -231,8 +231,227 @@ def numbered_hours(day):
     return Download(lines(head, rows), "load_kw", 1000, options={"tz": "Europe/Madrid"})
 
 
+def epw_rows(times, values, minute=60):
+    return (
+        f"{t.year},{t.month},{t.day},{t.hour + 1},{minute},?9?9E0,8.5,3,70,99000,0,0,300,{value},0,"
+        "0,0,0,0,0,90,4.5,4,4,20,900,9,999999999,0,0.1,0,88,0,0,0"
+        for t, value in zip(times, values, strict=True)
+    )
+
+
+def epw_head(source="Station", hours="-3.5", per_hour=1):
+    return (
+        f"LOCATION,Port Ansel,-,XYZ,{source},000001,47.50,-52.50,{hours},40.0\n"
+        "DESIGN CONDITIONS,0\nTYPICAL/EXTREME PERIODS,0\nGROUND TEMPERATURES,0\n"
+        'HOLIDAYS/DAYLIGHT SAVINGS,No,0,0,0\nCOMMENTS 1,"Made up, as all here"\nCOMMENTS 2,\n'
+        f"DATA PERIODS,1,{per_hour},Data,Sunday, 1/ 1,12/31\n"
+    )
+
+
+def epw(day):
+    rows = epw_rows([t - 3 * HOUR for t in day.utc()], [n + 0.5 for n in range(day.hours)])
+    return Download(lines(epw_head(hours="-3.0"), rows), "irradiance_wm2")
+
+
+TMY3_HEAD = (
+    '700001,"ELM CREEK, MUNI",NE,-6.0,40.700,-99.400,690\n'
+    "Date (MM/DD/YYYY),Time (HH:MM),ETR (W/m^2),GHI (W/m^2),GHI source,DNI (W/m^2),DHI (W/m^2),"
+    "Dry-bulb (C),Wspd (m/s),Wspd source\n"
+)
+
+
+def tmy3_rows(times, values):
+    return (
+        f"{t:%m/%d/%Y},{t.hour + 1:02}:00,900,{value},1,0,0,4.5,-9900,?"
+        for t, value in zip(times, values, strict=True)
+    )
+
+
+def tmy3(day):
+    rows = tmy3_rows([t - 6 * HOUR for t in day.utc()], [n + 0.5 for n in range(day.hours)])
+    return Download(lines(TMY3_HEAD, rows), "irradiance_wm2")
+
+
+def nsrdb(day):
+    head = (
+        "Source,Location ID,City,Latitude,Longitude,Time Zone,Elevation,Local Time Zone,GHI Units,"
+        "Wind Speed,Version\nNSRDB,1,-,19.1,72.9,5.5,8,-7,w/m2,m/s,4.0.0\n"
+        "Year,Month,Day,Hour,Minute,Clearsky GHI,GHI,Temperature,Wind Speed,,\n"
+    )
+    rows = (
+        f"{t + 5.5 * HOUR:%Y,%m,%d,%H,%M},900,{n}.5,25.5,2.25,," for n, t in enumerate(day.utc(2))
+    )
+    return Download(lines(head, rows), "irradiance_wm2", per_hour=2)
+
+
+def sam_solar(day):
+    head = "source,lat,lon,tz,elev\nMast,40.1,-105.2,-7,1600\nyear,month,day,hour,gh,tdry,wspd\n"
+    rows = (f"{t - 7 * HOUR:%Y,%m,%d,%H},-999,3.5,{n}.5" for n, t in enumerate(day.utc()))
+    return Download(lines(head, rows), "wind_speed_ms")
+
+
+def wind_toolkit(day):
+    head = (
+        "SiteID,7,Site Timezone,-8,Data Timezone,-5,Longitude,-120.5,Latitude,44.5\n"
+        "Year,Month,Day,Hour,Minute,wind speed at 10m (m/s),wind speed at 100m (m/s),"
+        "wind speed at 120m (m/s),wind direction at 100m (deg)\n"
+    )
+    rows = (f"{t - 5 * HOUR:%Y,%m,%d,%H,%M},1.25,N/A,{n}.5,200" for n, t in enumerate(day.utc()))
+    return Download(lines(head, rows), "wind_speed_ms")
+
+
+def sam_wind(year="2012", rows=8760):
+    head = (
+        f"7,town??,WY,USA,{year},lat??,lon??,2000,1,8760\nA hill, made up\n"
+        "Temperature,Speed,Direction,Speed\nC,m/s,degrees,m/s\n50,50,50,110\n"
+    )
+    return lines(head, (f"-3.5,1.5,270,{n % 50}.5" for n in range(rows)))
+
+
+def nasa_power(day, clock=" in LST"):
+    head = (
+        "-BEGIN HEADER-\nNASA/POWER Source Native Resolution Hourly Data \n"
+        f"Dates (month/day/year): 01/01/2025 through 12/31/2026{clock}\n"
+        "Location: Latitude  -20.5   Longitude -68.9 \n"
+        "The value for missing source data: -999 \nParameter(s): \n"
+        "WS10M     MERRA-2 Wind Speed at 10 Meters (m/s) \n"
+        "WS50M     MERRA-2 Wind Speed at 50 Meters (m/s) \n"
+        "ALLSKY_SFC_SW_DWN     CERES All Sky Surface Shortwave Downward Irradiance (MJ/hr) \n"
+        "-END HEADER-\nYEAR,MO,DY,HR,WS10M,WS50M,ALLSKY_SFC_SW_DWN\n"
+    )
+    rows = (
+        f"{t - 5 * HOUR:%Y,%m,%d,%H},-999.0,6.5,{(n + 0.5) / 10:.2f}"
+        for n, t in enumerate(day.utc())
+    )
+    return Download(lines(head, rows), "irradiance_wm2", scale=1e5 / 3600)
+
+
+def era5(day):
+    rows = (
+        f"{t:%Y-%m-%d %H:%M:%S},{-0.6 * (n + 0.5):.2f},{0.8 * (n + 0.5):.2f},1.5,1.5,4e-4,54,7"
+        for n, t in enumerate(day.utc())
+    )
+    head = "valid_time,u100,v100,u10,v10,tp,latitude,longitude\n"
+    return Download(lines(head, rows), "wind_speed_ms")
+
+
+def aemo(day):
+    rows = (
+        f"SA1,{t + 10.5 * HOUR:%Y/%m/%d %H:%M:%S},1200.25,{n}.5,TRADE"
+        for n, t in enumerate(day.utc(2))
+    )
+    text = lines("REGION,SETTLEMENTDATE,TOTALDEMAND,RRP,PERIODTYPE\n", rows)
+    return Download(text, "price_eur_mwh", 0.6, 2, {"units": {"price_eur_mwh": "0.6"}})
+
+
+def aemo_report(day):
+    head = (
+        "C,NEMP.WORLD,DVD_DISPATCHPRICE,AEMO,PUBLIC,2026/04/07,10:00:00\n"
+        "I,DISPATCH,PRICE,5,SETTLEMENTDATE,REGIONID,INTERVENTION,RRP\n"
+    )
+    rows = (
+        f'D,DISPATCH,PRICE,5,"{t + 10.5 * HOUR:%Y/%m/%d %H:%M:%S}",{region},{run},{price}'
+        for n, t in enumerate(day.utc(2))
+        for region, run, price in (("SA1", 0, n + 0.5), ("SA1", 1, 300), ("VIC1", 0, 7.25))
+    )
+    foot = 'I,DISPATCH,OTHER,1,A\nD,DISPATCH,OTHER,1,2\nC,"END OF REPORT",9\n'
+    options = {"units": {"price_eur_mwh": "0.6"}, "where": {"REGIONID": "SA1"}}
+    return Download(lines(head, rows, foot), "price_eur_mwh", 0.6, 2, options)
+
+
+def energinet(day):
+    rows = [
+        f"{t:%Y-%m-%d %H:%M:%S};{t.astimezone(MADRID):%Y-%m-%d %H:%M:%S};{area};{price},500000;99,1"
+        for n, t in enumerate(day.utc(4))
+        for area, price in (("DK1", 7), ("DK2", n))
+    ]
+    text = lines("TimeUTC;TimeDK;PriceArea;DayAheadPriceEUR;DayAheadPriceDKK\n", rows[::-1])
+    return Download(text, "price_eur_mwh", per_hour=4, options={"where": {"PriceArea": "DK2"}})
+
+
+def energinet_kroner(day):
+    rows = [f"{t:%Y-%m-%d %H:%M};{n},5" for n, t in enumerate(day.local())]
+    options = {"units": {"price_eur_mwh": "0.134 EUR/MWh"}}
+    return Download(lines("HourDK;SpotPriceDKK\n", rows[::-1]), "price_eur_mwh", 0.134, 1, options)
+
+
+def pjm(day):
+    head = "datetime_beginning_utc,pnode_id,pnode_name,total_lmp_rt,voltage,row_is_current\n"
+    rows = (
+        f"{t.month}/{t.day}/{t:%Y %I:%M:%S %p},{node},{price},0.25,{current}"
+        for n, t in enumerate(day.utc())
+        for node, price, current in (
+            ("1,EAST HUB", 7.25, True),
+            ("2,WEST HUB", n + 0.5, True),
+            ("2,WEST HUB", 900, False),
+        )
+    )
+    options = {"units": {"price_eur_mwh": "0.9"}, "where": {"pnode_id": 2}}
+    return Download(lines(head, rows), "price_eur_mwh", 0.9, options=options)
+
+
+def pjm_load(day):
+    eastern = [t.astimezone(ZoneInfo("America/New_York")) for t in day.utc()]
+    rows = (f"{t:%m/%d/%Y %I:%M:%S %p},AE,{n}.5,True" for n, t in enumerate(eastern))
+    return Download(
+        lines("datetime_beginning_ept,load_area,mw,is_verified\n", rows), "load_kw", 1e3
+    )
+
+
+def entsoe_bulk(day):
+    head = (
+        "DateTime(UTC)\tResolutionCode\tAreaDisplayName\tMapCode\tContractType\tSequence\t"
+        "Price[Currency/MWh]\tCurrency\tUpdateTime(UTC)\n"
+    )
+    rows = (
+        f"{t:%Y-%m-%d %H:%M:%S}\tPT60M\t{series}\t2026-04-01 11:00:00"
+        for n, t in enumerate(day.utc())
+        for series in (
+            f"Austria (AT)\tAT\tDay-ahead\t1\t{n}.5\tEUR",
+            "Austria (AT)\tAT\tDay-ahead\t2\t7.25\tEUR",
+            "Austria (AT)\tAT\tIntraday\t1\t8.25\tEUR",
+            "Ukraine (UA)\tUA\tDay-ahead\t\t3000\tUAH",
+        )
+    )
+    return Download(lines(head, rows), "price_eur_mwh", options={"where": {"MapCode": "AT"}})
+
+
+def entsoe_bulk_solar(day):
+    head = "DateTime\tResolutionCode\tMapCode\tProductionType\tActualGenerationOutput\n"
+    rows = (
+        f"{t:%Y-%m-%d %H:%M:%S}.000\tPT60M\tES\t{kind}\t{output}"
+        for n, t in enumerate(day.utc())
+        for kind, output in (("Nuclear", 7000), ("Solar", n + 0.5))
+    )
+    return Download(lines(head, rows), "pv_kw", 1000)
+
+
+def entsoe_load(day):
+    head = '"Time (CET/CEST)","Load Forecast [MW] - BZN|FR","Actual Total Load [MW] - BZN|FR"\n'
+    rows = (
+        f'"{t:%d.%m.%Y %H:%M} - {t + HOUR:%d.%m.%Y %H:%M}","7","{n}.5"'
+        for n, t in enumerate(day.local())
+    )
+    return Download(lines(head, rows), "load_kw", 1000)
+
+
+def entsoe_load_values(day):
+    head = "MeasureItem;DateUTC;TimeFrom;TimeTo;CountryCode;Cov_ratio;Value\n"
+    rows = (
+        f"Monthly Hourly Load Values;{t:%d/%m/%Y %H:%M;%H:%M};{t + HOUR:%H:%M};BE;100;{n}.5"
+        for n, t in enumerate(day.utc())
+    )
+    return Download(lines(head, rows), "load_kw", 1000)
+
+
+WORLD = [
+    epw, tmy3, nsrdb, sam_solar, wind_toolkit, nasa_power, era5, aemo, aemo_report, energinet,
+    energinet_kroner, pjm, pjm_load, entsoe_bulk, entsoe_bulk_solar, entsoe_load,
+    entsoe_load_values,
+]  # fmt: skip
 FORMATS = [
     ndbc, ndbc_realtime, simar, portus, open_meteo, omie_list, omie_list_quarters, omie_report,
     omie_report_quarters, omie_report_in_rows, esios, esios_without_offsets, entsoe,
     entsoe_new_site, pvgis, pvsyst, ninja, ninja_solar, plain, local_clock, numbered_hours,
+    *WORLD,
 ]  # fmt: skip

@@ -54,7 +54,8 @@ def edited(data, changes):
 @settings(seeded, max_examples=400)
 @given(st.sampled_from(FORMATS), st.sampled_from([SPRING, AUTUMN]), edits, zones)
 def test_damaged_downloads(path, make, day, changes, tz):
-    answers_or_refuses(path, edited(make(day).text.encode(), changes), tz=tz)
+    file = make(day)
+    answers_or_refuses(path, edited(file.text.encode(), changes), **{**file.options, "tz": tz})
 
 
 @seeded

@@ -53,6 +53,16 @@ SPELLINGS = {
     "row of units": "Time,Price\nUTC,€/MWh\n" + "".join(ROWS).replace("Z", ""),
     "header on two lines": 'time,"Price\n(EUR/MWh)"\n' + "".join(ROWS),
     "total": CLEAN + "Total,1086.25\n",
+    "lines quoted whole": "".join(f'"{line}"\n' for line in CLEAN.splitlines()),
+    "quotes doubled": '"time,""price_eur_mwh""";;\n' + "".join(ROWS),
+    "euro signs": HEADER + "".join(ROWS).replace(",-", ",-€").replace("Z,1", "Z,€1"),
+    "euro signs after": EUROPEAN.replace("5\n", "5\u00a0€\n").replace("40\n", "40 €\n"),
+    "accountant's minus": CLEAN.replace("-4.25", "(4.25)"),
+    "separator in a name": CLEAN.replace("price_eur_mwh", "Price, EUR/MWh"),
+    "separator in brackets": CLEAN.replace("price_eur_mwh", "Price (spot, hourly) [EUR/MWh]"),
+    "commas in a name": EUROPEAN.replace("price_eur_mwh", "Price, Spain, hourly (EUR/MWh)"),
+    "bar in a label": CLEAN.replace("time,", "time,Area|Code,").replace("Z,", "Z,BZN|ES,"),
+    "units above the names": ",EUR/MWh\ntime,Price\n" + "".join(ROWS),
     "unnamed index": CLEAN.removeprefix("time"),
 }
 
@@ -68,6 +78,7 @@ def test_spellings_of_a_table(read, name):
         ("time", "%d/%m/%Y %H:%M"),
         ("time", "%m/%d/%Y %I:%M:%S %p"),
         ("time", "%d.%m.%y %H:%M"),
+        ("time", "%d %m %Y %H:%M"),
         ("time", "%Y/%m/%d %H.%M"),
         ("time", "%d-%b-%y %H:%M"),
         ("time", "%A %d %B %Y %H:%M"),
@@ -232,6 +243,7 @@ AMBIGUOUS = {
 }
 
 
+@pytest.mark.filterwarnings("ignore:.*states no unit")
 @pytest.mark.parametrize("option", AMBIGUOUS)
 def test_ambiguity_names_the_option_that_settles_it(read, option):
     text, options, (time, value) = AMBIGUOUS[option]
