@@ -16,6 +16,8 @@ from h2gym_baselines.observation import ROUNDING
 _SHARES = np.linspace(0, 1, 5)
 _SPARE = 1.001
 """Asked for beyond a need, so that rounding leaves no shortfall."""
+_DERATED = 0.93
+"""The share of its usual output that a stack is counted on for, as it may be the most worn."""
 
 
 class RuleSettings(Config):
@@ -150,17 +152,19 @@ class Rule(Controller[Hybrid]):
         """Running stacks go on while their minimums fit. Another joins when those are full."""
         stacks, on = self._stacks, np.zeros(len(order), bool)
         free_kw = supply_kw * (1 - ROUNDING) - stacks.standby_kw @ waits
-        least_kw = claimed_kw = 0.0
+        least_kw = claimed_kw = made_kw = 0.0
         for i in order.tolist():
             freed_kw = stacks.standby_kw[i] * waits[i]
             if view["on"][i] > 0.5:
                 wanted = least_kw + stacks.min_kw[i] <= wanted_kw
             else:
                 wanted = claimed_kw + self._start_kw(i) <= wanted_kw
-            wanted |= claimed_kw < needed_kw
+            wanted |= made_kw < needed_kw
             if wanted and wanted_kw > 0 and least_kw + stacks.min_kw[i] <= free_kw + freed_kw:
                 on[i], free_kw = True, free_kw + freed_kw
                 least_kw, claimed_kw = least_kw + stacks.min_kw[i], claimed_kw + self._claim_kw(i)
+                working = max(1 - view["warm_up_s"][i] / self.plant.step_s, 0.0)
+                made_kw += _DERATED * (working or 1.0) * stacks.max_kw[i]
         return on
 
     def _claim_kw(self, stack: int) -> float:
