@@ -90,7 +90,7 @@ class Stack(Config):
 
     def output_kg_h(self) -> Floats:
         """A new stack's output at each of the table's loads."""
-        return self.rated_kw / 1000 * np.array(self.load) * self.kg_mwh
+        return np.asarray(self.rated_kw / 1000 * np.array(self.load) * self.kg_mwh)
 
     def voltages_v(self) -> Floats:
         """The cell voltage at each of the table's loads."""

@@ -1,6 +1,6 @@
 """Wind, PV, a battery, PEM stacks that wear, a tank and a market. Any part may be left out."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from typing import Annotated, Any, ClassVar, Self
 
 import pandas as pd
@@ -117,7 +117,7 @@ class Hybrid(Plant):
         return self.hub_height_m
 
     def inputs(self, frame: pd.DataFrame) -> Mapping[str, Any]:
-        columns = {
+        columns: dict[str, Callable[[], Any]] = {
             "wind_kw": lambda: self.wind_kw * wind_cf_in(frame),
             "pv_kw": lambda: pv_kw_in(frame, self.pv_kw),
             "price_eur_mwh": lambda: frame["price_eur_mwh"].to_numpy(),
@@ -251,7 +251,6 @@ class Hybrid(Plant):
             "stack_life_years": ratio(years, totals["life_used"]),
             "matched_share": None if unmatched is None else 1 - unmatched,
             "unserved_share": ratio(totals["unserved_kg"], demand_kg),
-            "cost_eur_kg": ratio(totals["cost_eur"], totals["h2_kg"]),
         }
 
     @staticmethod

@@ -32,7 +32,7 @@ class Outlook(NamedTuple):
 
 def may_buy_kw(plant: Hybrid, price_eur_mwh: Floats) -> Floats:
     """What electrolysis and charging may buy."""
-    return plant.grid.buy_kw * (price_eur_mwh <= plant.grid.limit_eur_mwh)
+    return np.asarray(plant.grid.buy_kw * (price_eur_mwh <= plant.grid.limit_eur_mwh))
 
 
 class Stacks:
@@ -47,8 +47,9 @@ class Stacks:
         self.rated_kw, self.min_kw = column("rated_kw"), column("min_kw")
         self.max_kw, self.standby_kw = self.rated_kw * column("max_load"), column("standby_kw")
         self.warm_up_s, self.start_eur = column("warm_up_s"), column("start_eur")
-        self.pause_eur = column("wear_eur_v") * column("pause_v")
-        self.shutdown_eur = column("wear_eur_v") * column("shutdown_v")
+        self.pause_v, self.shutdown_v = column("pause_v"), column("shutdown_v")
+        self.pause_eur = column("wear_eur_v") * self.pause_v
+        self.shutdown_eur = column("wear_eur_v") * self.shutdown_v
         self.running_eur_v_h = column("wear_eur_v") * column("wear_v_per_v_s") * 3600
 
         listed = [stack.replace(count=1, initial_wear=0) for stack in plant.stacks]
@@ -56,6 +57,10 @@ class Stacks:
         kinds = [self.kinds.index(stack) for stack in listed]
         self.kind = np.repeat(kinds, [stack.count for stack in plant.stacks])
         """Each stack's place in `kinds`."""
+        top_v = np.array([stack.voltages_v().max() for stack in self.kinds])[self.kind]
+        self.life_v, self.most_v_s = column("life_v"), top_v * column("wear_v_per_v_s")
+        self.most_swing_v = top_v * column("wear_v_per_v_change") / 2
+        """No change of load wears more, and no second on more than `most_v_s`."""
 
     def curves(self, shares: Floats) -> tuple[Floats, Floats]:
         """A new stack's kg/h and cell voltage, by stack and by share of its range of loads."""

@@ -98,11 +98,8 @@ class Modes:
         stack = self._order(self._kg_h * working[:, None]) // (len(_SHARES) - 1)
         slices_kw = (self.on[mode] * self._slice_kw)[stack]
         given_kw = np.clip(share * slices_kw.sum() - (slices_kw.cumsum() - slices_kw), 0, slices_kw)
-        return (
-            self.on[mode]
-            * (self._stacks.min_kw + np.bincount(stack, given_kw))
-            / self._stacks.rated_kw
-        )
+        power_kw = self._stacks.min_kw + np.bincount(stack, given_kw)
+        return np.asarray(self.on[mode] * power_kw / self._stacks.rated_kw)
 
     def _order(self, kg_h: Floats) -> NDArray[np.intp]:
         """Equal slices of each stack's range, from the one that makes most of a kWh."""

@@ -37,9 +37,6 @@ class MpcSettings(Config):
     """How fast the wind changes, as a multiple of how fast it does in `atlantic`."""
     spread: Positive = 1.1
     """The forecast error allowed for, as a multiple of a noisy forecast's."""
-    patience: Share = 0.02
-    """A stack is turned off only for a gain of this share of that stop's cost, as a wait brings
-    better forecasts."""
     nodes: Annotated[int, Field(ge=3, le=200)] = 21
     """Levels at which the future is valued, for the store that matters most."""
 
@@ -50,11 +47,10 @@ class Mpc(Controller[Hybrid]):
     settings: MpcSettings = MpcSettings()
     grid = Tried(
         reversion=(0.0, 0.25, 0.5, 0.75, 1.0),
-        tank_worth=(0.7, 0.8, 0.9, 1.0),
+        tank_worth=(0.8, 0.9, 1.0, 1.1),
         tank_slope=(0.0, 0.1, 0.2, 0.35),
         gusts=(0.8, 1.0, 1.3),
         spread=(0.9, 1.1, 1.5),
-        patience=(0.0, 0.02, 0.06, 0.15),
     )
     remembers = True
 
@@ -62,7 +58,6 @@ class Mpc(Controller[Hybrid]):
         plant, s, battery = self.plant, self.settings, self.plant.battery
         stacks = Stacks(plant)
         self._modes = Modes(stacks)
-        self._patience_eur = s.patience * plant.step_h * stacks.shutdown_eur
         self._power_kw = battery.power_kw * battery.present
         self._backed = plant.grid.buy_kw >= stacks.max_kw.sum() and plant.grid.limit_eur_mwh > 1e4
         """Whether the grid can always stand in for the wind, which is then taken as forecast."""
@@ -194,8 +189,8 @@ class Mpc(Controller[Hybrid]):
         )
         offered, chosen = options(plant, tables, Stages(*np.array(now)[:, None]), menu, self._tank)
         on, warm = view["on"], view["on"] + view["standby"]
-        switch_eur = modes.switch_eur(on, warm) + (1 - modes.warm) @ (warm * self._patience_eur)
-        offered.gain_eur[0] += (self._switch_eur[0] - switch_eur)[offered.mode]
+        # The grid knows the cost of switching only from a mode, and the stacks may be in none.
+        offered.gain_eur[0] += (self._switch_eur[0] - modes.switch_eur(on, warm))[offered.mode]
         best = self._grid.best(values, offered, 0, levels, 0)
         mode, (share, battery_kw) = offered.mode[best], chosen[0, best]
         return {

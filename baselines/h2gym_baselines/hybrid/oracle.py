@@ -56,28 +56,21 @@ class HybridOracle(Oracle[Hybrid]):
 
     def _least_wear_v(self, state: View, steps: int) -> Floats:
         """Wear only grows, until the first step in which a stack could have been replaced."""
-        stacks = [self._stacks.kinds[kind] for kind in self._stacks.kind]
-        rates = np.array([(s.wear_v_per_v_s, s.wear_v_per_v_change) for s in stacks]).T
-        top_v = np.array([stack.voltages_v().max() for stack in stacks])
-        stop_v, life_v = np.array([(s.wear_v_per_stop, s.life_v) for s in stacks]).T
-        done = np.arange(steps)[:, None]
-        most_v = done * top_v * (rates[0] * self.plant.step_s + rates[1] / 2)
-        most_v += (done + 1) // 2 * stop_v
-        return np.where(state["wear_v"] + most_v < life_v, state["wear_v"], 0.0)
+        stacks, done = self._stacks, np.arange(steps)[:, None]
+        most_v = done * (stacks.most_v_s * self.plant.step_s + stacks.most_swing_v)
+        most_v += (done + 1) // 2 * (stacks.pause_v + stacks.shutdown_v)
+        return np.where(state["wear_v"] + most_v < stacks.life_v, state["wear_v"], 0.0)
 
     def _coming_wear_v(self, state: View, actions: dict[str, Floats]) -> Floats:
-        """No less than the wear after each step of these actions."""
-        stacks = [self._stacks.kinds[kind] for kind in self._stacks.kind]
-        stopping = np.diff(actions["on"], axis=0, prepend=state["on"][None]) < 0
-        cooling = np.diff(actions["standby"], axis=0, prepend=1.0) < 0
-        rates = [(s.wear_v_per_v_s * s.voltages_v().max(), s.wear_v_per_stop) for s in stacks]
-        running_v, stop_v = np.array(rates).T
-        share, life_v = np.array([(s.standby_stop_share, s.life_v) for s in stacks]).T
-        worn_v = actions["on"] * running_v * self.plant.step_s
-        worn_v += stop_v * (stopping * share + cooling * (1 - share))
-        return np.asarray(np.minimum(state["wear_v"] + worn_v.cumsum(axis=0), life_v))
+        """The wear after each step of these actions, as if at full load and never replaced."""
+        stacks, was_warm = self._stacks, state["on"] + state["standby"]
+        worn_v = actions["on"] * stacks.most_v_s * self.plant.step_s
+        worn_v += stacks.pause_v * (np.diff(actions["on"], axis=0, prepend=[state["on"]]) < 0)
+        worn_v += stacks.shutdown_v * (np.diff(actions["standby"], axis=0, prepend=[was_warm]) < 0)
+        return np.asarray(np.minimum(state["wear_v"] + worn_v.cumsum(axis=0), stacks.life_v))
 
     def _hold_modes(self, model: Dispatch, actions: dict[str, Floats]) -> None:
+        """Leave only the loads and the battery to choose."""
         p, plant = model.programme, self.plant
         p.integer[:] = False
         for group in model.groups:

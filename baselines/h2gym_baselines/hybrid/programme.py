@@ -196,7 +196,7 @@ class Dispatch:
         buying, charging = p.variables((2, len(at)), high=1, integer=True)
         p.constrain([(1, bought[at]), (-most_mw[at], buying)], high=0)
         room_mw = own_mw[at] + battery_mw
-        barred = [(weight * ~free[at], np.asarray(x)[at]) for weight, x in working]
+        barred = [(~free[at], np.asarray(power)[at]) for _, power in working]
         p.constrain([(1, sold[at]), (1, curtailed[at]), *barred, (room_mw, buying)], high=room_mw)
         p.constrain([(1, self.charge[at]), (-battery_mw, charging)], high=0)
         p.constrain([(1, self.discharge[at]), (battery_mw, charging)], high=battery_mw)

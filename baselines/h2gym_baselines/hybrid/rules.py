@@ -177,7 +177,7 @@ class Rule(Controller[Hybrid]):
         working = on * np.maximum(1 - view["warm_up_s"] / plant.step_s, 0.0)
         kg_h = working @ (self._kg_h * self._cell_v / (self._cell_v + view["wear_v"][:, None]))
         short_kg_h = _SPARE * demand_kg_h - view.get("tank_kg", 0.0) / plant.step_h
-        return float(np.interp(short_kg_h, np.maximum.accumulate(kg_h), _SHARES)) * (kg_h[-1] > 0)
+        return float(np.interp(short_kg_h, np.maximum.accumulate(kg_h), _SHARES) * kg_h.any())
 
     def _trade(self, ahead: Outlook, drawn_kw: float) -> float:
         """Charge in the cheapest hours and discharge in the dearest, if the spread pays."""

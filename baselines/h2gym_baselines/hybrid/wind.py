@@ -30,7 +30,8 @@ class WindChain:
     """`gusts` scales the wind's changes, and `spread` a forecast's error."""
 
     def __init__(self, hours: int, gusts: float, spread: float) -> None:
-        self._cf, self._level = wind_cf(_SPEEDS_MS), np.searchsorted(_LEVELS_MS, _SPEEDS_MS)
+        self._cf = wind_cf(_SPEEDS_MS)
+        self._level = np.asarray(np.searchsorted(_LEVELS_MS, _SPEEDS_MS))
         edges_ms = np.r_[-np.inf, (_SPEEDS_MS[1:] + _SPEEDS_MS[:-1]) / 2, np.inf]
         pulled_ms = _SPEEDS_MS + _PULL * (_MEAN_MS - _SPEEDS_MS)
         expected_ms = np.abs(pulled_ms + gusts * np.array(_TRENDS_MS)[:, None])
