@@ -21,7 +21,9 @@ nav:
       - plants/desal_two_stage.md
       - plants/lab.md
       - plants/station_realtime.md
+      - plants/hybrid.md
   - controllers.md
+  - tutorial.md
   - own-data.md
   - own-plants.md
   - new-plant.md

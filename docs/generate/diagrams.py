@@ -54,6 +54,16 @@ DIAGRAMS: dict[str, tuple[Block, ...]] = {
         Block("Tank", 1, 1, to=_h2("Demand")),
         Block("Demand", 2, 1),
     ),
+    "hybrid": (
+        Block("Wind", 0, 0, "gives"),
+        Block("PV", 1, 0, "gives"),
+        Block("Battery", 2, 0, "both"),
+        Block("Grid", 3, 0, "both"),
+        Block("PEM stacks: off,\nstandby or on", 0, 1, "takes", _h2("Tank")),
+        Block("Tank", 1, 1, to=_h2("Firm demand", "Overflow sold")),
+        Block("Firm demand", 2, 1),
+        Block("Overflow sold", 1, 2),
+    ),
     "station": _STATION,
     "station_realtime": (*_STATION, Block("Ultracapacitor", 3, 0, "both")),
     "platform": (

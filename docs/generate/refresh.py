@@ -45,7 +45,7 @@ def spaces(task: str) -> str:
         entries = ", ".join(field.labels) if named else str(size or field.size)
         return [f"`{field.name}`", entries, field.doc]
 
-    ranges = {"on": "0 or 1", "load": "0 to 1", "storage": "-1 to 1"}
+    ranges = {"on": "0 or 1", "standby": "0 or 1", "load": "0 to 1", "storage": "-1 to 1"}
     actions = [[*row(field), ranges[field.name]] for field in layout.actions]
     observed = [[*row(f), figure(f.scale)] for f in layout.state + CLOCK]
     observed += [[*row(f, plant.forecast_hours), figure(f.scale)] for f in layout.inputs]
