@@ -13,9 +13,9 @@ _SIGNS = {
     "₽": "RUB", "₩": "KRW",
 }  # fmt: skip
 _NAMES = {
-    "EUR": "euros?", "$": "dollars?", "GBP": "pounds?|pence", "JPY": "yen", "CNY": "yuan",
-    "INR": "rupees?|rs", "TRY": "lira|tl", "UAH": "грн", "RUB": "руб", "PLN": "zł|z[lł]oty",
-    "CZK": "kč", "kr": "kr|kron(e|er|a|or)|[øö]re",
+    "EUR": "euro euros", "$": "dollar dollars", "GBP": "pound pounds pence", "JPY": "yen",
+    "CNY": "yuan", "INR": "rupee rupees", "TRY": "lira tl", "UAH": "грн", "RUB": "руб",
+    "PLN": "zł zloty złoty", "CZK": "kč", "kr": "kr krone kroner krona kronor øre öre",
 }  # fmt: skip
 
 
@@ -26,9 +26,9 @@ def currency_in(text: str, any_case: bool = True) -> str | None:
     """
     found = []
     for word in set(re.findall(r"[^\W\d_]+", re.sub("(?<=[a-z])(?=[A-Z])", " ", text))):
-        if re.fullmatch(_CODES, word.upper() if any_case else word):
+        if (word.upper() if any_case else word) in _CODES.split("|"):
             found.append(word.upper())
-        found += [code for code, name in _NAMES.items() if re.fullmatch(name, word.lower())]
+        found += [code for code, name in _NAMES.items() if word.lower() in name.split()]
     found.sort(key=lambda code: (-len(code), code))
     found += [code for sign, code in _SIGNS.items() if sign in text]
     return next((code for code in found if code != "EUR"), "EUR" if found else None)

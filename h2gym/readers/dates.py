@@ -81,7 +81,7 @@ def days_us(texts: list[str], order: str | None, usual: str | None = None) -> In
 
 def _fields(text: str) -> tuple[list[str], str | None]:
     """A date's three numbers, and their order if the spelling fixes it."""
-    parts = re.findall(r"\d+|[a-z]{3,}", words(text))
+    parts = re.findall(r"\d+|[a-z]{3,}", text.lower() if text.isascii() else words(text))
     if len(parts) in (2, 4) and not parts[0].isdigit():
         parts = parts[1:]
     if len(parts) == 1:

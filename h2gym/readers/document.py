@@ -128,6 +128,8 @@ class Document:
 
 def _unwrapped(lines: pa.Array) -> pa.Array:
     """Undo a spreadsheet that took each line for one cell, and quoted it as such."""
+    if not any(line.startswith('"') for line in lines[:50].to_pylist()):
+        return lines
     head = lines[:50].filter(matches(lines[:50], r"\S"))
     wrapped = head.filter(matches(head, _ONE_QUOTED_CELL))
     of_cells = 2 * matches(wrapped, r'[,;\t|].*"').sum() > len(head)

@@ -1,6 +1,7 @@
 """Find a table among titles and notes, and make one name for each column from its header rows."""
 
 import re
+from itertools import islice
 
 from h2gym.errors import DataError
 from h2gym.quantities import QUANTITIES
@@ -35,7 +36,9 @@ def table_in(document: Document, options: Options) -> Table:
     texts = [at for at, cells in above.items() if _is_header(cells)][-4:]
     if not texts:
         raise DataError("it has no header. Add a first row that names the columns.")
-    line = max(texts, key=lambda at: (_header_score(above[at], options), at))
+    line = texts[0]
+    if len(texts) > 1:
+        line = max(texts, key=lambda at: (_header_score(above[at], options), at))
     header, start = above[line], line + 1
     header[0] = header[0].lstrip("# ")
     if separator == " " and not header[0] and document.head[line].lstrip().startswith("#"):
@@ -63,7 +66,8 @@ def table_in(document: Document, options: Options) -> Table:
 def has_table(document: Document) -> bool:
     """Whether a sheet has at least two rows of times and numbers."""
     separator = document.separator or document.separator_of(len(document.head) // 2)
-    return sum(_is_data(split(line, separator)) for line in document.head) > 1
+    rows = (line for line in document.head if _is_data(split(line, separator)))
+    return len(list(islice(rows, 2))) > 1
 
 
 def _rejoined(header: list[str], width: int, separator: str) -> list[str]:
@@ -132,6 +136,8 @@ def _first_row(document: Document) -> tuple[str, int] | None:
     for separator in (document.separator,) if document.separator else SEPARATORS:
         if separator == " " and best:
             break
+        if separator != " " and not any(separator in line for line in document.head):
+            continue
         start, count, longest, numeric = 0, 0, (0, 0), False
         for at, line in enumerate(document.head):
             cells = split(line, separator) if separator in line or separator == " " else []

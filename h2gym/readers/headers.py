@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 from h2gym.quantities import QUANTITIES, WIND_HEIGHT
 from h2gym.readers.currencies import currency_in
-from h2gym.readers.units import is_unit, unit_of, words
+from h2gym.readers.units import is_unconverted, is_unit, unit_of, words
 
 _PV = "pv|solar|photovoltaics?|fotovoltaica|fv"
 _CF = "cf|capacity ?factor|load ?factor|factor de capacidad"
@@ -44,6 +44,7 @@ _CHANGES_THE_UNIT = (
 )
 _SCALES = r"\b(x ?10+|thousands?|tenths?|cents?|ct|beaufort|bft)\b"
 _OTHER_UNITS = r"\b([kmgt]wh?|[km]va[rh]?|[kmg]j|(?:mm)?btu|kmh|mph|knots)\b"
+_PLAIN = frozenset(map(words, QUANTITIES))
 _BRACKETS = re.compile(r"[(\[{]([^()\[\]{}]*)[)\]}]")
 _HEIGHT = re.compile(r"(?<![\d.])(\d+(?:\.\d+)?)[ _]?m(?![a-z]|\s*/|[ _]s\b)", re.I)
 
@@ -79,12 +80,15 @@ def is_plain(header: str, quantity: str) -> bool:
 
 def is_usual(header: str, quantity: str) -> bool:
     """Whether a header is a usual name for the quantity, with a unit at most."""
-    name, _ = _name_and_unit(header, quantity)
-    return is_plain(header, quantity) or bool(re.fullmatch(_NAMES[quantity], name))
+    if is_plain(header, quantity):
+        return True
+    return bool(re.fullmatch(_NAMES[quantity], _name_and_unit(header, quantity)[0]))
 
 
 def describe(header: str, at: int, quantity: str) -> Pick:
     """The unit and height that a header gives, if its column holds `quantity`."""
+    if header == quantity:
+        return Pick(at, QUANTITIES[quantity].unit if not quantity.endswith("_cf") else None)
     name, unit = _name_and_unit(header, quantity)
     if unit and (scale := re.search(_CHANGES_THE_UNIT, name) or re.search(r"\bmWh?\b", header)):
         unit = f"{scale[0]} {unit}"
@@ -119,6 +123,8 @@ def _unit_within(header: str, quantity: str) -> str | None:
             if per and currency_in(header) == "EUR"
             else "per kWh" * (per == "kWh") or None
         )
+    if "per" in tokens or "kwp" in tokens:
+        return unit
     return unit or next(iter(re.findall(_OTHER_UNITS, text)), None)
 
 
@@ -135,8 +141,8 @@ def names(header: str, quantity: str) -> bool:
     Its name alone counts if it is a usual one. With other words around that name, the
     unit must fit too, and none of the words may make it another thing, such as a gust.
     """
-    if is_plain(header, quantity):
-        return True
+    if words(header) in _PLAIN:
+        return is_plain(header, quantity)
     name, unit = _name_and_unit(header, quantity)
     fits = unit is not None and unit_of(quantity, unit) is not None
     other = _ANOTHER_THING + ("" if quantity == "h2_demand_kg_h" else f"|{_H2}")
@@ -165,6 +171,8 @@ def _name_and_unit(header: str, quantity: str) -> tuple[str, str | None]:
         header = _HEIGHT.sub(" ", header)
     groups = [group.strip() for group in _BRACKETS.findall(header) if words(group)]
     units = [group for group in groups if is_unit(group)]
+    # Beside a unit, "(VA)" is Virginia.
+    units = [unit for unit in units if not is_unconverted(unit)] or units
     tokens = words(_BRACKETS.sub(" ", header)).split()
     for length in (4, 3, 2, 1):
         tail = " ".join(tokens[-length:])

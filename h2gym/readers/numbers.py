@@ -92,12 +92,11 @@ def without_codes(values: Floats, codes: Collection[float]) -> Floats:
 
 def _parse(cells: pa.Array, missing: Mask, decimal: str) -> Floats:
     cells = pc.if_else(missing, pa.scalar(None, cells.type), cells)
-    if pc.any(
-        pc.match_substring_regex(cells, r"[^-\d.eE]" if decimal == "." else r"[^-\d]")
-    ).as_py():
+    if pc.any(pc.match_substring_regex(cells, rf"[^-\d{decimal}eE]")).as_py():
         other = "," if decimal == "." else "."
         cells = pc.replace_substring_regex(cells, rf"^\+|[{other}]|{_GROUP}", "")
-        cells = pc.replace_substring(pc.replace_substring_regex(cells, "[−–]", "-"), ",", ".")
+        cells = pc.replace_substring_regex(cells, "[−–]", "-")
+    cells = pc.replace_substring(cells, ",", ".") if decimal == "," else cells
     return _floats(cells)
 
 

@@ -65,7 +65,7 @@ def read_series(
 
 def read_path(source: str | os.PathLike[str], options: Options) -> pd.DataFrame:
     """Read one path, marking in `options` those that applied."""
-    from h2gym.readers.formats import omie  # here, as most processes never read a file
+    # Here, as most processes never read a file.
     from h2gym.readers.recognising import read_bytes
     from h2gym.readers.stacking import NoSuchRowsError
 
@@ -73,7 +73,11 @@ def read_path(source: str | os.PathLike[str], options: Options) -> pd.DataFrame:
         raise DataError(f"Give the path of a file or a folder, not {source!r:.60}.")
     path = Path(os.path.expanduser(source))  # noqa: PTH111 (Path's raises on an unknown user)
     try:
-        files = omie.gather_days(contents(path))
+        files = contents(path)
+        if len(files) > 1:
+            from h2gym.readers.formats.omie import gather_days
+
+            files = gather_days(files)
         each = replace(options, shared=True, named=frozenset()) if len(files) > 1 else options
         frames = []
         for name, data in files:

@@ -7,7 +7,6 @@ from h2gym.readers import binary, formats
 from h2gym.readers.decoding import decode
 from h2gym.readers.document import Document
 from h2gym.readers.extract import extract
-from h2gym.readers.finding import has_table
 from h2gym.readers.options import Options
 
 
@@ -23,6 +22,8 @@ def read_bytes(data: bytes, options: Options) -> pd.DataFrame:
 
 def _worksheet(sheets: dict[str, Document], options: Options) -> Document:
     """The sheet that the user names, or the only one that holds a table of times."""
+    from h2gym.readers.finding import has_table
+
     names = list(sheets)
     if not names:
         raise DataError("it is empty.")

@@ -23,10 +23,15 @@ _ZONE_LINE = (
     r"\b(?:time[ _]?zone|tz|utc[ _]offset|zeitzone|zona horaria|fuseau horaire"
     r"|(?:time(?:stamp)?s?|dates|hours)(?: are| is)?(?: given| expressed)? in|times are)\b([^\n]*)"
 )
-_MISSING_LINE = r"missing|no[ _]?data|\bnul[lo]\b|fill[ _]?value|fehl(wert|end)|manquant|invalid"
+_MISSING_LINE = (
+    r"missing(?! (rows|records|hours|days|count))|no[ _]?data|\bnul[lo]\b|fill[ _]?value"
+    r"|fehl(wert|end)|manquant|invalid"
+)
 _CODE = (
     r"(?<![\w.-])(-(?:9{2,}|9900|8888|7777|32768)(?:\.\d+)?|9{3,}(?:\.[09]+)?|99\.[09]+)(?![\w/-])"
 )
+_RATING = r"rated|nominal|install|capacity|size|peak|[)\]][ \t:=,;]+\d"
+"""A line that gives the size of a plant, whose unit need not be its column's."""
 _AFFIXED = (
     r"^(?P<sign>[-−(]?)\s*(?P<before>[^-−+\d.,]*?)[\s\x{a0}]*"
     r"(?P<number>[-−+]?[.,]?\d(?:[\d.,'\s\x{a0}\x{202f}]*\d)?)[\s\x{a0}\x{202f}]*(?P<after>.*?)\)?$"
@@ -72,7 +77,7 @@ def place_stated(table: Table) -> tuple[float, float] | None:
 
 def missing_codes(table: Table) -> tuple[float, ...]:
     """The codes for a missing value that the lines above the table declare."""
-    lines = (line for line in table.above.split("\n") if re.search(_MISSING_LINE, line, re.I))
+    lines = (line for line in table.above.splitlines() if re.search(_MISSING_LINE, line, re.I))
     return tuple(float(code) for line in lines for code in re.findall(_CODE, line))
 
 
@@ -84,7 +89,8 @@ def zone_stated(table: Table) -> tuple[tzinfo | None, int | None]:
             return zone, None
         if texts and all(offset_s(text) is not None for text in texts):
             return None, at
-    zones = {_zone(rest) for rest in re.findall(_ZONE_LINE, table.above, re.I)}
+    lines = table.above.splitlines()
+    zones = {_zone(rest) for line in lines for rest in re.findall(_ZONE_LINE, line, re.I)}
     return (zones.pop() if len(zones) == 1 else None), None
 
 
@@ -120,6 +126,8 @@ def with_unit(table: Table, pick: Pick, quantity: str, alone: bool) -> tuple[Tab
         if len(prices) < 2 or not unit_of(_PRICE, unit or ""):
             for text in _beside(table, pick.at, _CURRENCY_COLUMN):
                 unit = _agreed(unit, text, quantity, header)
+    if not table.above:
+        return table, replace(pick, unit=unit)
     unit = unit or _unit_above(table.above, header, quantity)
     if quantity == _PRICE and not currency_in(f"{header} {unit} {affix}"):
         currency = currency_in(table.above, any_case=False)
@@ -197,7 +205,8 @@ def _unit_above(above: str, header: str, quantity: str) -> str | None:
     )
     name = rf"^\W*{re.escape(header)}(?!\w)" if header else "$^"
     legend = [line for line in above.split("\n") if re.search(name, line, re.I)]
-    for lines, own in ((legend, True), (above.split("\n"), False)):
+    others = [line for line in above.split("\n") if not re.search(_RATING, line, re.I)]
+    for lines, own in ((legend, True), (others, False)):
         texts = ["".join(t).rstrip(".") for line in lines for t in re.findall(spelt, line, re.I)]
         if quantity == _PRICE:
             texts += [t for line in lines for t in re.findall(r"[^\s(\[,;\"]+ ?/ ?[kM]Wh", line)]

@@ -41,7 +41,8 @@ class Table:
     def sample(self, at: int) -> list[str]:
         """Up to 200 cells of a column that are not empty, from all over it."""
         cells = self.column(at)
-        cells = cells.filter(pc.not_equal(cells, ""))
+        if (filled := pc.not_equal(cells, "")).true_count < len(cells):
+            cells = cells.filter(filled)
         return list(cells[:: 1 + len(cells) // 200].to_pylist())
 
     def cell(self, at: int, row: int) -> str:

@@ -108,10 +108,9 @@ UNITS = {
 
 
 _OTHERS = (
-    "[kmg]?va(r|h|rh)?|twh?|[kmg]j|(mm|k)?btu(hr?)?|therms?|hp|amps?|bft|beaufort|mm|inch(es)?|lbs?"
+    "[kmg]?va(r|h|rh)?|twh?|[kmg]j|(mm|k)?btu(hr?)?|therms?|amps?|bft|beaufort|mm|inch(es)?|lbs?"
     "|k?lux|klx|langleys?|[sn]?m3h?|scf[mh]?|kcal"
 )
-"""Units that real files use, and that h2gym does not convert."""
 
 
 def _key(text: str) -> str:
@@ -128,12 +127,16 @@ def unit_of(quantity: str, text: str) -> Unit | None:
     return _BY_KEY[quantity].get(_key(text))
 
 
+def is_unconverted(text: str) -> bool:
+    """Whether `text` is a unit that real files use, and that h2gym does not convert."""
+    return bool(re.fullmatch(_OTHERS, _key(text)))
+
+
 def is_unit(text: str) -> bool:
     """Whether `text` is some quantity's unit, or is shaped like a unit."""
     key = _key(text)
     shaped = re.search(r"/\s*([kmg]?wh?|[sh]|m2)\b|^\W*(usd|gbp|eur|[$£€°])", text, re.I)
-    shaped = shaped or re.fullmatch(_OTHERS, key)
-    return bool(shaped) or any(key in units for units in _BY_KEY.values())
+    return bool(shaped) or is_unconverted(text) or any(key in units for units in _BY_KEY.values())
 
 
 def stated_unit(quantity: str, text: str) -> Unit | None:

@@ -1,10 +1,11 @@
 """Time zones by name, and wall-clock times in them as UTC."""
 
 import re
+from contextlib import suppress
 from datetime import UTC, datetime, timedelta, timezone, tzinfo
 from difflib import get_close_matches
 from functools import cache
-from zoneinfo import ZoneInfo, available_timezones
+from zoneinfo import ZoneInfo, ZoneInfoNotFoundError, available_timezones
 
 import numpy as np
 import pandas as pd
@@ -45,6 +46,10 @@ def zone_named(name: str) -> tzinfo:
     text = str(name).strip()
     if (_OFFSET.fullmatch(text) or text.lower() == "utc") and offset_s(text) is not None:
         return fixed_zone(offset_s(text) or 0)
+    # Listing the zones takes longer than reading a small file.
+    if re.fullmatch(r"[A-Z][a-z]+/[A-Z][a-z]+(_[A-Z][a-z]+)*", text):
+        with suppress(ZoneInfoNotFoundError, OSError):
+            return ZoneInfo(text)
     known = _zone_names()
     if text.lower() in known:
         return ZoneInfo(known[text.lower()])

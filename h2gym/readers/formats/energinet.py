@@ -10,11 +10,12 @@ from h2gym.readers.table import Table
 
 _TIME = r"(hour|time|minutes\d+)"
 _PRICE = "(spot|dayahead)price"
+_POWER = r"(gross|net)(con|consumption)|totalload|\w+(prod|power)|exchange[a-z]+(?<!mwh)"
 _FACTS = Facts(
     "Energinet",
     clocks={f"{_TIME}utc": UTC, f"{_TIME}dk": ZoneInfo("Europe/Copenhagen")},
     usual_date_order="dmy",
-    units={r"\w+price\w*eur": "EUR/MWh", r"\w+price\w*dkk": "DKK/MWh"},
+    units={r"\w+price\w*eur": "EUR/MWh", r"\w+price\w*dkk": "DKK/MWh", _POWER: "MW"},
     picks={"price_eur_mwh": (f"{_PRICE}eur", f"{_PRICE}dkk")},
     labels=("pricearea",),
 )

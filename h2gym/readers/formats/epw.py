@@ -31,8 +31,9 @@ def layout(document: Document, options: Options) -> Layout | None:
     title, line = document.find(r"^\W*LOCATION\W"), document.find(r"^\W*DATA PERIODS\W")
     if title is None or line is None:
         return None
-    first = document.find(r"^\W*\d+\W+\d+\W+\d+\W+\d+\W")
-    if first is None or first < line:
+    below = range(line + 1, len(document.head))
+    first = next((at for at in below if re.match(r"\W*\d", document.head[at])), None)
+    if first is None:
         raise DataError("it has no rows of data.")
     separator = document.separator_of(first)
     width = len(document.cells(first, separator))
@@ -65,7 +66,7 @@ def layout(document: Document, options: Options) -> Layout | None:
     about = "\n".join(
         t for t in document.head[:line] if re.match(r"\W*(LOCATION|COMMENTS)", t, re.I)
     )
-    actual = re.search(r"\bAMY|actual", about, re.I)
+    actual = re.search(r"\bAMY|actual", about, re.I) or len(rows) > 366 * 24 * per_hour
     found.mixed_years = "surely" if re.search(_TYPICAL, about, re.I) and not actual else "often"
     if re.search(r"unknown\W+ECMWF/ERA|Irradiance Time Offset", about):
         found.zone, found.zone_origin = UTC, "habit"

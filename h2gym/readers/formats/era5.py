@@ -23,10 +23,9 @@ _FACTS = Facts(
     "ERA5",
     clocks={"validtime": UTC, "time|date|datetime|timestamp|(time|date|datetime)utc": None},
     zone_origin="habit",
-    # "tp" is the total precipitation, and "ssrd" the sum over the hour before its stamp.
-    units={_COMPONENT: "m/s", _SUN: "J/m2/h", "swh|tp": "m", "pp1d|mwp": "s"},
+    # "ssrd" is the sum over the hour before its stamp.
+    units={_COMPONENT: "m/s", _SUN: "J/m2/h", "swh": "m", "pp1d|mwp": "s"},
     picks={"irradiance_wm2": (_SUN,), "wave_height_m": ("swh",), "wave_period_s": ("pp1d", "mwp")},
-    labels=("lat(itude)?", "lon(gitude)?"),
 )
 
 
@@ -47,11 +46,11 @@ def of_table(table: Table, options: Options) -> Layout | None:
         return None
     if not marked:
         # Any model's output may have components, so nothing more is assumed of it.
-        found.format, found.stamps, found.labels = "table of wind components", None, ()
+        found.format, found.stamps = "table of wind components", None
+        found.incidental = () if "wind_speed_ms" in found.picks else ("wind_speed_ms",)
     elif found.zone is None and found.offsets_at is None and options.zone is None:
         found.zone = UTC
         found.notes.append("stamps without an offset are taken as UTC, which ERA5's are.")
-    found.units_required = False
     winds = [Pick(axes["u"], "m/s", height, across=axes["v"]) for height, axes in pairs.items()]
     found.known |= {at: wind for wind in winds for at in wind.columns}
     if "wind_speed_ms" not in found.picks:

@@ -52,7 +52,7 @@ class Facts:
             found.stamps, found.stamped_at_end = self.stamps, ()
             if clocks[time_at]:
                 found.zone, found.zone_origin = clocks[time_at], self.zone_origin
-        found.known, found.units_required = known, True
+        found.known = known
         found.usual_date_order = self.usual_date_order
         found.labels = tuple(at for name in self.labels for at in positions(header, name))
         found.notes += notes

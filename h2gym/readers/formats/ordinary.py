@@ -116,7 +116,6 @@ def _pick(
 def _drop_short_names(found: Layout, options: Options) -> None:
     """A short name needs a reason: a unit that fits, or other waves beside it and likely values."""
     table = found.table
-    waves = {q for q in QUANTITIES if "wave" in q and (q in found.picks or options.columns.get(q))}
     for quantity, short in _SHORT_NAMES.items():
         pick = found.picks.get(quantity)
         if not pick or quantity in options.units:
@@ -124,7 +123,10 @@ def _drop_short_names(found: Layout, options: Options) -> None:
         name = table.header[pick.at]
         if not re.match(rf"({short})\b", words(name)):
             continue
-        reason = len(waves) > 1
+        reason = all(
+            options.columns.get(q) or any(headers.names(other, q) for other in table.header)
+            for q in _SHORT_NAMES
+        )
         if quantity == "wave_period_s":
             values = [
                 v for cell in table.sample(pick.at) if (v := statements.number_in(cell)) is not None

@@ -27,6 +27,7 @@ def table(header, *rows, above=""):
         (table("value,Unit,Currency", "0.1,kWh,EUR", "0.1,kWh,EUR"), PRICE, "value", 100),
         (table("value", 2, 2, above="Unit: MW\n\n"), "load_kw", "value", 2000),
         (table("P,Q", "2,3", "2,3", above="P: power (W)\nQ: heat (MW)\n"), "load_kw", "P", 0.002),
+        (table("Load (MW) (VA)", 2, 2), "load_kw", "Load (MW) (VA)", 2000),
         (table("site", "2 MW", "2 MW"), "load_kw", "site", 2000),
         (table("Price per kWh", "€0.1", "€0.1"), PRICE, "Price per kWh", 100),
     ],
@@ -64,7 +65,7 @@ def test_a_unit_that_cannot_be_converted_is_asked_about(read, text, quantity, sa
 
 @pytest.mark.parametrize("name", ["Meter", "Roof 5 MW site"])
 def test_a_named_column_of_no_stated_unit_is_ours_with_a_warning(read, name):
-    text = table(name, 7, above="Try the plant of 3 MW\n")
+    text = table(name, 7, above="Try the plant of 3 MW\nRated power (MW): 3\n")
     with pytest.warns(DataWarning, match="states no unit, and is taken as kW"):
         assert read(text, columns={"load_kw": name}).load_kw.tolist() == [7]
 
