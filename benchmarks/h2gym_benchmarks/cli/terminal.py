@@ -17,6 +17,7 @@ from rich.text import Text
 from h2gym_benchmarks.report.table import Table, is_figure
 
 _GAP = 2
+_HEADING_LINES = 3
 _LONGEST_WHOLE = 36
 """A longer word, or name in the first column, may be broken over lines."""
 
@@ -77,6 +78,8 @@ def _sizes(table: Table) -> Iterator[tuple[int, int, bool]]:
         least = min(max(words, default=1), _LONGEST_WHOLE)
         if figures or (place == 0 and longest <= _LONGEST_WHOLE):
             least = max(least, longest)
+        while len(textwrap.wrap(name, least, break_long_words=False)) > _HEADING_LINES:
+            least += 1
         yield least, max(longest, cell_len(name), 1), figures
 
 

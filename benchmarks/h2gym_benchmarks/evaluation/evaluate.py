@@ -35,6 +35,8 @@ from h2gym_benchmarks.evaluation.stored import (
 )
 
 _SHIFTED = {"spain-2023": "denmark-2021"}
+_STILL_QUICK = 4
+"""A quick run goes on with a folder's episodes if it has no more than these."""
 
 
 @dataclass(frozen=True)
@@ -138,6 +140,9 @@ def _settled(request: Request, earlier: dict[str, Any] | None) -> tuple[Request,
     if earlier:
         table, seeds = error_table_of(earlier), forecast_seeds_of(earlier)
         played = forecast_seeds_of(earlier["conditions"][MAIN])
+        stored = len(earlier["conditions"][MAIN]["starts"])
+        if request.quick and request.episodes and request.episodes < stored <= _STILL_QUICK:
+            request = replace(request, episodes=stored)
     if request.error_table is not None:
         table = request.error_table
     draws = request.forecast_seeds or (played if request.quick else seeds)

@@ -46,7 +46,8 @@ def budget(task: str) -> Budget:
         return Budget(8, None, 26)
     if plant.step_s == 3600:
         if isinstance(found.data, str) and found.data in _ONE_YEAR:
-            return Budget(4, None, 4, forecast_seeds=4)
+            quick = 3 if found.family == "station" else 4  # its MIQPs take seconds a week
+            return Budget(quick, None, 4, forecast_seeds=4)
         return Budget(4, 52 if found.family else None, 4)
     if plant.episode_hours * 3600 // plant.step_s > _MANY_STEPS:
         return Budget(2, 12, 2)

@@ -107,6 +107,12 @@ def test_a_released_folder_goes_on_with_its_table_and_one_seed(bench, tmp_path):
     assert bench("offshore6", ["rule"], Store(folder))["rule"]["error_table"] == 1
 
 
+def test_a_quick_run_goes_on_with_a_folders_few_episodes(bench):
+    store = Store()
+    bench("offshore3", ["rule"], store, episodes=2)
+    assert bench("offshore3", ["rule"], store, episodes=1, quick=True)["rule"]["episodes"] == 2
+
+
 def test_a_task_taken_out_of_the_manifest_is_played_afresh(bench, tmp_path):
     bench("offshore3", ["rule"], Store(tmp_path))
     (tmp_path / "results.json").write_text(json.dumps({"format": 1, "tasks": {}}))
