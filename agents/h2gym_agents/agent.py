@@ -14,12 +14,14 @@ from h2gym.interface import PlantEnv
 from h2gym.plant import Plant
 from h2gym_agents import weights
 from h2gym_agents.holding import Held
+from h2gym_agents.lookahead.player import Lookahead
 from h2gym_agents.network import Network
 
 Player = Callable[[NDArray[np.float32]], NDArray[np.float32]]
 """From an observation, or a batch of them, to Flat actions. It remembers nothing."""
 PLAYERS: dict[str, Callable[[weights.Weights, PlantEnv], Player]] = {
     "ppo": Network,
+    "lookahead": Lookahead,
     "ppo-flat": Network,
     "sac": Network,
 }

@@ -9,6 +9,7 @@ import h2gym_baselines
 from h2gym import H2GymError, PlantError, get_task
 from h2gym.errors import suggest
 from h2gym.modelling.plant_file import read_toml
+from h2gym_agents.training.lookahead.recipe import LookaheadRecipe
 from h2gym_agents.training.recipe import Recipe, Sb3Recipe, teacher_of
 
 FORMAT = 1
@@ -27,7 +28,10 @@ class Algorithm:
 _SB3 = Algorithm(
     Sb3Recipe, "h2gym_agents.training.sb3_learner:Sb3Learner", ("stable-baselines3", "torch")
 )
-ALGORITHMS = {"ppo": _SB3, "ppo-flat": _SB3, "sac": _SB3}
+_LOOKAHEAD = Algorithm(
+    LookaheadRecipe, "h2gym_agents.training.lookahead.learner:LookaheadLearner", ("torch",)
+)
+ALGORITHMS = {"ppo": _SB3, "lookahead": _LOOKAHEAD, "ppo-flat": _SB3, "sac": _SB3}
 _BEFORE_THE_KEY = {name: {"summaries": False} for name in ("ppo", "ppo-flat", "sac")}
 """Where a new key's default would not fit the weights of a folder from before it."""
 

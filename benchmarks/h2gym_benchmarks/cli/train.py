@@ -17,7 +17,7 @@ def train(
     task: options.TaskName,
     out: Annotated[Path | None, typer.Option(help="Default: a new folder in h2gym-out.")] = None,
     algo: Annotated[
-        str, typer.Option(help="ppo (hybrid actions), or stock ppo-flat or sac.")
+        str, typer.Option(help="ppo, lookahead (searches the model), or stock ppo-flat or sac.")
     ] = "ppo",
     steps: Annotated[
         int | None,

@@ -1,0 +1,48 @@
+"""The player of a trained lookahead agent. It needs no torch."""
+
+import numpy as np
+
+from h2gym.interface import PlantEnv
+from h2gym.modelling.randomness import mix
+from h2gym_agents.lookahead.beam import beam_search
+from h2gym_agents.lookahead.outlook import Singles
+from h2gym_agents.lookahead.search import Search, Stage
+from h2gym_agents.lookahead.worth import Situation, Worth
+from h2gym_agents.weights import Weights
+
+
+class Lookahead:
+    """Its draws follow from its training seed and the observation, so it has no memory."""
+
+    def __init__(self, trained: Weights, env: PlantEnv) -> None:
+        recipe, layout = trained.record["recipe"], env.layout
+        self._model, self._rounds = env.model, recipe["candidates"]
+        self._worth = Worth(layout, env.plant.forecast_hours, trained.arrays)
+        self._search = Search(env, trained.record["discount"], recipe["hold_steps"])
+        self._depth, self._beam = recipe["depth"], recipe["beam"]
+        self._decision_s = recipe["hold_steps"] * env.plant.step_s
+        self._shares = layout.n_switches + len(layout.load)
+        seed = np.array([trained.record["seed"]], np.uint64)
+        self._salt = mix(seed, np.arange(env.observations.space.shape[0], dtype=np.uint64))
+
+    def __call__(self, observation: Singles) -> Singles:
+        rows = np.ascontiguousarray(observation.reshape(-1, observation.shape[-1]))
+        states, stages = self._model.state(rows).T.copy(), self._stages(rows)
+        keys = mix(self._salt, rows.view(np.uint32).astype(np.uint64)).sum(axis=1)
+        if self._depth == 1:
+            actions = self._search.best(states, stages[0], self._rounds, keys).actions
+        else:
+            actions = beam_search(self._search, states, stages, self._rounds, self._beam, keys)
+        actions[: self._shares] = 2 * actions[: self._shares] - 1
+        return actions.T.reshape(*observation.shape[:-1], -1).astype(np.float32)
+
+    def _stages(self, rows: Singles) -> list[Stage]:
+        parts = [slice(k * len(rows), (k + 1) * len(rows)) for k in range(self._depth)]
+        if self._depth > 1:
+            later = self._worth.outlooks.later(rows, self._decision_s, self._depth - 1)
+            rows = np.concatenate([rows, later])
+        inputs, situation = self._model.inputs(rows), self._worth.situation(rows)
+        return [
+            Stage(inputs[part].T, self._worth, Situation(*(array[part] for array in situation)))
+            for part in parts
+        ]

@@ -1,0 +1,1 @@
+"""Training the worth that a lookahead agent searches with."""

@@ -1,0 +1,70 @@
+"""How a lookahead agent is trained, and how hard it searches."""
+
+from typing import Annotated, Literal, Self
+
+from pydantic import Field, PositiveInt, model_validator
+
+from h2gym import Plant
+from h2gym.modelling.config import NonNegative, Positive, Share
+from h2gym_agents.training.recipe import Recipe, at_most
+
+_MAX_STATES = 4_000_000
+Width = Annotated[PositiveInt, at_most(4096)]
+Widths = Annotated[tuple[Width, ...], Field(min_length=1), at_most(16)]
+
+
+class LookaheadRecipe(Recipe):
+    algorithm: Literal["lookahead"] = "lookahead"
+    steps: Annotated[PositiveInt, at_most(10**12)] = 8_000_000
+    """Decisions, over all copies, rounded up to whole rollouts."""
+    rounds: Annotated[PositiveInt, at_most(100_000)] = 10
+    validation_episodes: Width = 48
+    candidates: Widths = (256, 128, 128, 128)
+    """Actions tried in each round of the search in play. Later rounds refine the best."""
+    depth: Annotated[int, Field(ge=1, le=48)] = 1
+    """Decisions that the search in play looks ahead, each with those candidates."""
+    beam: Annotated[int, Field(ge=1, le=256)] = 6
+    """Paths that a deeper search follows."""
+    training_candidates: Widths = (16, 8)
+    episodes: Width = 256
+    """Played side by side."""
+    families: Annotated[int, Field(ge=1, le=16)] = 4
+    """In each episode. Their differences teach what a store is worth across its range."""
+    siblings: Annotated[int, Field(ge=2, le=16)] = 2
+    """In each family. They part by one action, which teaches the choice between actions."""
+    sibling_weight: NonNegative = 3.0
+    """Of the differences within a family in the loss, beside those within an episode."""
+    parting_chance: Share = 0.2
+    """That a family's siblings part anew at a step."""
+    scatter_chance: Share = 0.25
+    """That they then begin from a scattered state, rather than from the eldest's."""
+    horizon_hours: Positive | None = None
+    """The discount's time constant. By default twice the forecast, and at least 16 hours."""
+    trace: Share = 0.8
+    """λ of the returns that the worth is fitted to."""
+    rollout_steps: Annotated[int, Field(ge=2, le=1024)] = 12
+    updates: PositiveInt = 2
+    """Passes over each rollout."""
+    batch: Annotated[int, Field(ge=2)] = 256
+    """Observations in a gradient step, each with all its states."""
+    learning_rate: Positive = 2e-3
+    """It falls to zero along a straight line."""
+    evenness: NonNegative = 1.0
+    """An error counts by its expected size to the power of minus this; 0 is least squares."""
+    gradient_clip: Positive = 20.0
+    layers: Widths = (96, 96)
+    """Of the network that reads the forecasts."""
+    state_units: Width = 32
+    """Of the one that reads the state."""
+    ramps: Annotated[int, Field(ge=0, le=64)] = 12
+
+    @model_validator(mode="after")
+    def _a_rollout_fits(self) -> Self:
+        longest = max(self.rollout_steps, *self.training_candidates)
+        if (size := self.episodes * self.families * self.siblings * longest) > _MAX_STATES:
+            raise ValueError(f"a rollout needs {size:,} states, over the limit of {_MAX_STATES:,}")
+        return self
+
+    def discount(self, plant: Plant) -> float:
+        horizon_h = self.horizon_hours or max(2 * plant.forecast_hours, 16)
+        return max(0.0, 1 - self.hold_steps * plant.step_h / horizon_h)
