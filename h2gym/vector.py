@@ -46,8 +46,9 @@ class VectorEnv(PlantEnv, vector.VectorEnv[Observations, Any, NDArray[Any]]):
         super().__init__(task, flat, _size=num_envs, **settings)
         if max_episode_steps not in (None, -1):  # Gymnasium's two ways to ask for none
             self._simulator.most_steps = _count("max_episode_steps", max_episode_steps)
-        self._autoreset = AutoresetMode(autoreset_mode)
-        self.metadata = {**self.metadata, "autoreset_mode": self._autoreset}
+        self.autoreset_mode = AutoresetMode(autoreset_mode)
+        """As on Gymnasium's own vector environments, where TorchRL reads it."""
+        self.metadata = {**self.metadata, "autoreset_mode": self.autoreset_mode}
         self.num_envs = num_envs
         self.single_observation_space = self.observations.space
         self.single_action_space = self.actions.space
@@ -88,14 +89,14 @@ class VectorEnv(PlantEnv, vector.VectorEnv[Observations, Any, NDArray[Any]]):
         simulator, size = self._simulator, self.num_envs
         terminated = np.zeros(size, bool)
         if 0 < simulator.steps == simulator.steps_done and (
-            self._autoreset is AutoresetMode.NEXT_STEP
+            self.autoreset_mode is AutoresetMode.NEXT_STEP
         ):
             seen, info = self.reset()
             return seen, np.zeros(size), terminated, terminated.copy(), info
 
         seen, rows = self._last = simulator.step(actions, (size,))
         info, ended = self._info(rows), simulator.steps_done == simulator.steps
-        if ended and self._autoreset is AutoresetMode.SAME_STEP:
+        if ended and self.autoreset_mode is AutoresetMode.SAME_STEP:
             final = {"final_obs": seen, "final_info": info}
             seen, info = self.reset()
             info |= final | {f"_{key}": np.ones(size, bool) for key in final}

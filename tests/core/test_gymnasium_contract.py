@@ -32,6 +32,7 @@ def native_and_sync(mode=AutoresetMode.NEXT_STEP, **settings):
 @pytest.mark.parametrize("mode", [AutoresetMode.NEXT_STEP, AutoresetMode.SAME_STEP])
 def test_steps_infos_and_time_limits_are_those_of_the_sync_vector_env(mode, limit):
     ours, theirs = native_and_sync(mode, max_episode_steps=limit)
+    assert ours.autoreset_mode == theirs.autoreset_mode
     assert data_equivalence(ours.reset(seed=0), theirs.reset(seed=0), exact=True)
     for _ in range(11):
         got, expected = ours.step(ONES), theirs.step(ONES)
