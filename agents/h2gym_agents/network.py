@@ -39,7 +39,7 @@ def features(observation: NDArray[np.float32], arrays: Mapping[str, Any]) -> NDA
     mixed = np.maximum(np.minimum(mixed, arrays["limit"], out=mixed), -arrays["limit"], out=mixed)
     prices = x[..., slice(*arrays["prices"])]
     if not prices.shape[-1]:
-        return mixed
+        return np.asarray(mixed)
     mean = np.full((prices.shape[-1], 1), 1 / prices.shape[-1], np.float32)
     apart = prices - prices @ mean
     spread = np.sqrt((apart * apart) @ mean)

@@ -103,7 +103,7 @@ def _check_spaces(saved: Mapping[str, Any], source: str, env: Env) -> None:
             f"{source} has observation and action shapes {has}, but this plant's Flat twin has "
             f"{needed}. It is for another plant, or was trained behind a wrapper that changes them."
         )
-    clock = [env.observation_fields[name] for name in _CLOCK]
+    clock: list[Any] = [env.observation_fields[name] for name in _CLOCK]
     if not (
         isinstance(seen, spaces.Box)
         and seen.is_bounded()
@@ -136,9 +136,11 @@ def _check_last_observation(saved: Mapping[str, Any], source: str, env: Env) -> 
         return
     space = saved["observation_space"]
     hour, sine, cosine = (seen[..., env.observation_fields[name]] for name in _CLOCK)
-    if np.any((seen < space.low) | (seen > space.high)) or not np.allclose(
-        cosine + 1j * sine, np.exp(2j * np.pi * hour), atol=5e-3
-    ):
+    # The sine and cosine are those of the series' hour, which began up to an hour before.
+    turn = np.exp(2j * np.pi * hour) * (cosine - 1j * sine)
+    since_h = np.angle(turn) * 12 / np.pi
+    tells_time = (np.abs(np.abs(turn) - 1) < 1e-3) & (since_h > -1e-3) & (since_h < 1 + 1e-3)
+    if np.any((seen < space.low) | (seen > space.high)) or not tells_time.all():
         raise H2GymError(
             f"{source} was trained behind VecNormalize or another wrapper that changes "
             f"observations, or on another plant. {_WAY_OUT}"

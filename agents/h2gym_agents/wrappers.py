@@ -2,7 +2,6 @@
 
 from collections.abc import Sequence
 from copy import deepcopy
-from numbers import Integral
 from typing import Any
 
 import numpy as np
@@ -15,6 +14,9 @@ from h2gym.modelling.records import Floats
 
 __all__ = ["HoldActions", "SharedEpisodes", "StoreCredit"]
 
+_PRICE_KNOTS = 0.1 * np.sinh(np.linspace(-8, 8, 129))
+"""Scaled prices at which a store's worth is tabled, since it need not be linear in them."""
+
 
 class SharedEpisodes(VectorWrapper):
     """Each run of `copies` environments meets the same weather, prices, forecasts and vehicles.
@@ -25,16 +27,17 @@ class SharedEpisodes(VectorWrapper):
 
     def __init__(self, env: VectorEnv[Any, Any, Any], copies: int = 8) -> None:
         super().__init__(env)
-        if not isinstance(copies, Integral) or copies < 1 or env.num_envs % copies:
+        if not isinstance(copies, int | np.integer) or copies < 1 or env.num_envs % copies:
             raise H2GymError(f"copies must divide the {env.num_envs} environments; got {copies!r}.")
-        self.copies, self._seeded = copies, False
+        self.copies: int = int(copies)
+        self._seeded = False
 
     def reset(self, *, seed: Any = None, options: dict[str, Any] | None = None) -> Any:
         """`seed` is one number, or one for each group."""
         groups = self.num_envs // self.copies
         if seed is None and not self._seeded:
             seed = int(self.np_random.integers(2**62))
-        if isinstance(seed, Integral):
+        if isinstance(seed, int | np.integer):
             seed = range(int(seed), int(seed) + groups)
         if seed is not None:
             if len(seed) != groups or any(each is None for each in seed):
@@ -80,9 +83,9 @@ class HoldActions(_KnowsRestarts):
 
     def __init__(self, env: VectorEnv[Any, Any, Any], steps: int) -> None:
         super().__init__(env)
-        if not isinstance(steps, Integral) or steps < 1:
+        if not isinstance(steps, int | np.integer) or steps < 1:
             raise H2GymError(f"steps must be a whole number above 0, not {steps!r}.")
-        self._steps = int(steps)
+        self._steps: int = int(steps)
         space: Any = deepcopy(env.single_action_space)
         space.hold_steps = self._steps * getattr(space, "hold_steps", 1)
         self.single_action_space = space
@@ -104,6 +107,8 @@ class StoreCredit(_KnowsRestarts):
     this takes the mean of the prices observed. It reads raw observations, so wrap it first.
     """
 
+    _credit_eur: Floats
+
     def __init__(self, env: VectorEnv[Any, Any, Any]) -> None:
         super().__init__(env)
         inner = self._inner
@@ -112,16 +117,16 @@ class StoreCredit(_KnowsRestarts):
         layout, places = inner.layout, inner.observation_fields
         price = next((f for f in layout.inputs if f.outlook == Outlook.PRICE), None)
         self._prices = places[price.name] if price else slice(0, 1)
-        at_zero, at_one = (
+        self._knots = _PRICE_KNOTS.clip(price.low, price.high) if price else np.zeros(1)
+        worth_eur = [
             inner.plant.stored_value_eur(
-                pd.DataFrame({f.name: [f.scale * share * (f is price)] for f in layout.inputs})
+                pd.DataFrame({f.name: [f.scale * knot * (f is price)] for f in layout.inputs})
             )
-            for share in (0.0, 1.0)
-        )
-        stores = [field for field in layout.state if field.name in at_zero]
+            for knot in self._knots
+        ]
+        stores = [field for field in layout.state if field.name in worth_eur[0]]
         self._levels: Sequence[Any] = [places[field.name] for field in stores]
-        self._fixed_eur = np.array([field.scale * at_zero[field.name] for field in stores])
-        self._priced_eur = np.array([f.scale * at_one[f.name] for f in stores]) - self._fixed_eur
+        self._worth_eur = [np.array([f.scale * each[f.name] for each in worth_eur]) for f in stores]
 
     def reset(self, *, seed: Any = None, options: dict[str, Any] | None = None) -> Any:
         seen, info = super().reset(seed=seed, options=options)
@@ -139,8 +144,12 @@ class StoreCredit(_KnowsRestarts):
         return seen, rewards, terminated, truncated, info
 
     def _begin(self, seen: Any) -> None:
-        self._first, self._credit_eur = seen[:, self._levels].astype(float), np.zeros(len(seen))
+        self._first = seen[:, self._levels].astype(float)
+        self._credit_eur = np.zeros(len(seen))
 
     def _credited_eur(self, seen: Any) -> Floats:
         gained, price = seen[:, self._levels] - self._first, seen[:, self._prices].mean(axis=1)
-        return np.asarray(gained @ self._fixed_eur + price * (gained @ self._priced_eur))
+        credit_eur = np.zeros(len(seen))
+        for levels, worth_eur in zip(gained.T, self._worth_eur, strict=True):
+            credit_eur += levels * np.interp(price, self._knots, worth_eur)
+        return credit_eur

@@ -96,3 +96,11 @@ def test_a_model_that_shows_nothing_of_its_training_gets_a_warning():
     model.set_env(gym.make(FLAT))
     with pytest.warns(UserWarning, match="right only if"):
         reloaded(model)
+
+
+@pytest.mark.parametrize("steps", [5, 10, 15])
+def test_a_model_that_stopped_within_an_hour_is_not_taken_for_a_wrapped_one(steps):
+    env = gym.make("h2gym/PlatformFlat-v0", plant={"timezone": "Asia/Kolkata"})
+    A2C("MlpPolicy", env, **small()).learn(steps).save(content := io.BytesIO())
+    policy = load_zip(content.getvalue(), "mine.zip", env.unwrapped)
+    assert policy.predict(env.reset(seed=0)[0])[0] in env.action_space

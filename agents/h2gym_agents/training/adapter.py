@@ -113,7 +113,7 @@ class Sb3VecEnv(VecEnv):
         chosen = list(self._get_indices(indices))
         match method_name:
             case "get_wrapper_attr":
-                return self.get_attr(*args, indices=chosen, **kwargs)
+                return self.get_attr(args[0], chosen)
             case "has_wrapper_attr":
                 return [self.has_attr(*args, **kwargs)] * len(chosen)
             case "set_wrapper_attr":

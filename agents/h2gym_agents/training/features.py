@@ -55,10 +55,8 @@ def _summaries(env: VectorEnv, arrays: dict[str, Any], samples: Any) -> dict[str
         if field.outlook == Outlook.WIND:
             ramps.append((window.start, np.quantile(x[:, window.start], _QUANTILES)))
     space, stores = env.observations.space, env.plant.stored_value_eur(env.true_inputs())
-    for field in env.layout.state:
-        if field.name in stores:
-            knots = np.outer(_LEVELS, space.high - space.low) + space.low
-            ramps.append((places[field.name], normalised(knots, arrays)[:, places[field.name]]))
+    knots = normalised(np.outer(_LEVELS, space.high - space.low) + space.low, arrays)
+    ramps += [(places[name], knots[:, places[name]]) for name in stores]
     offsets, limits = [0.0] * len(rows), [np.inf] * len(rows)
     for place, knots in ramps:
         for low, high in pairwise(np.unique(knots.round(2))):

@@ -153,7 +153,7 @@ class GroupPPO(PPO):
             self.spreads[name] = (keep * spread**2 + (1 - keep) * square) ** 0.5
         if self.spreads["returns"]:
             for parameter in self.policy.value_net.parameters():
-                parameter *= before / self.spreads["returns"]
+                parameter.mul_(before / self.spreads["returns"])
 
     def train(self) -> None:
         """Unlike PPO, it scales no minibatch by itself, which would hide rare large penalties."""

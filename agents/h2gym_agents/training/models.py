@@ -36,7 +36,11 @@ def build_model(
         "device": "cpu",
     }
     if recipe.algorithm != "ppo":
-        scaling = {"clip_reward": recipe.reward_clip, "gamma": recipe.discount, "epsilon": 1e-20}
+        scaling: dict[str, Any] = {
+            "clip_reward": recipe.reward_clip,
+            "gamma": recipe.discount,
+            "epsilon": 1e-20,
+        }
         shared["env"] = VecNormalize(env, norm_obs=False, **scaling)
         shared["env"].ret_rms.count = 1e-20  # its prior of 1 would outweigh rewards of microeuros
     if recipe.algorithm == "sac":
