@@ -29,6 +29,7 @@ nav:
   - new-plant.md
   - sweep.md
   - training.md
+  - trainers.md
   - leaderboard.md
   - speed.md
   - machines.md

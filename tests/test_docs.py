@@ -53,7 +53,7 @@ def test_generated_parts_are_current(monkeypatch):
 
 def test_every_public_name_is_in_the_api_page():
     page = (ROOT / "docs" / "api.md").read_text(encoding="utf-8")
-    rooms = ("h2gym_agents.sb3", "h2gym_benchmarks.sweeps")
+    rooms = ("h2gym_agents.sb3", "h2gym_agents.wrappers", "h2gym_benchmarks.sweeps")
     for package in ("h2gym", "h2gym_agents", "h2gym_baselines", "h2gym_data", *rooms):
         for name in __import__(package, fromlist=["__all__"]).__all__:
             assert re.search(rf"[`.]{name}\b", page), name
