@@ -24,6 +24,12 @@ def _forget_users_tasks():
 
 
 @pytest.fixture
+def uncompiled(monkeypatch):
+    """Step plants as plain Python, since one of another shape takes seconds to compile."""
+    monkeypatch.setattr("h2gym.engine.kernel.is_compiling", lambda: False)
+
+
+@pytest.fixture
 def write(tmp_path):
     """Write text or bytes to a file whose name says nothing of its format."""
 

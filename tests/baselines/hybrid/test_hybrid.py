@@ -15,12 +15,6 @@ UNWORN = {"wear_v_per_v_s": 0, "wear_v_per_v_change": 0}
 LINEAR = {"count": 4, "rated_kw": 5000, "load": [0.2, 1], "kg_mwh": [20, 20], **UNWORN}
 
 
-@pytest.fixture
-def uncompiled(monkeypatch):
-    """A plant of another shape would take seconds to compile."""
-    monkeypatch.setattr("h2gym.engine.kernel.is_compiling", lambda: False)
-
-
 def played(name, env, hours, **settings):
     policy = h2gym_baselines.make(name, env, **settings)
     return policy, h2gym.rollout(env, policy, 0, {"start": "2023-01-02", "hours": hours})

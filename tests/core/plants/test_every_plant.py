@@ -135,8 +135,10 @@ def test_everything_balances_and_stays_in_range(task, seed):
         plant_checks(task).assert_balanced(env.unwrapped.plant, before, env.step(move)[-1])
 
 
-def test_step_length_does_not_change_where_a_schedule_ends(task):
+def test_step_length_does_not_change_where_a_schedule_ends(task, request):
     changes, frame, schedule, steps_s = plant_checks(task).steady_case(task)
+    if min(steps_s) >= 300:  # so few steps take less time than compiling for them
+        request.getfixturevalue("uncompiled")
     ends = []
     for step_s in steps_s:
         env = make(task, data=frame, plant={**changes, "step_s": step_s, "episode_hours": 1})

@@ -1,3 +1,5 @@
+from pathlib import Path
+
 import numpy as np
 import pytest
 from support import hourly, make, wild_series
@@ -231,9 +233,9 @@ def test_a_part_that_is_left_out_has_no_data_action_or_observation(part):
     assert names({}) - names(LEFT_OUT[part]) == gone
 
 
+@pytest.mark.usefixtures("uncompiled")
 @pytest.mark.parametrize("parts", [[part] for part in LEFT_OUT] + [list(LEFT_OUT)], ids="+".join)
-def test_power_and_hydrogen_balance_with_any_part_left_out(parts, monkeypatch):
-    monkeypatch.setattr("h2gym.engine.kernel.is_compiling", lambda: False)  # each would take 4 s
+def test_power_and_hydrogen_balance_with_any_part_left_out(parts):
     odd = {**SIMPLE, "count": 2, "rated_kw": 9000, "standby_load": 0.3, "warm_up_s": 5000}
     changes = {"stacks": [{"rated_kw": 5000}, odd], "grid": {"buy_below_eur_mwh": 20}}
     for part in parts:
@@ -264,3 +266,10 @@ def test_power_and_hydrogen_balance_with_any_part_left_out(parts, monkeypatch):
 def test_an_impossible_stack_is_refused(changes, words):
     with pytest.raises(PlantError, match=words):
         h2gym.get_task("hybrid").plant({"stacks": [{**SIMPLE, **changes}]})
+
+
+def test_the_tutorial_is_short_and_its_plant_file_loads(write):
+    page = (Path(__file__).parents[3] / "docs" / "tutorial.md").read_text(encoding="utf-8")
+    plant = h2gym.get_task("hybrid").plant(write(page.split("```toml")[1].split("```")[0]))
+    assert plant.stacks[0].output_kg_h()[-1] == pytest.approx(5 * 18.4)
+    assert len(page.splitlines()) < 40
