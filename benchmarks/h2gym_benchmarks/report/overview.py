@@ -67,7 +67,7 @@ def who_leads(store: Store, tasks: Sequence[str]) -> str:
     led: dict[str, list[str]] = {}
     for task, found in leaders.items():
         led.setdefault(found.name, []).append(task)
-    clauses = []
+    clauses: list[str] = []
     for name, its in sorted(led.items(), key=lambda item: -len(item[1])):
         where = _listed(its) if len(its) <= 3 else f"{len(its)} of the {len(leaders)} tasks"
         clauses.append(f"{name} {'on' if clauses else 'leads on'} {where}")
@@ -113,9 +113,8 @@ def _played(store: Store, task: str) -> str:
     oracle = entries["oracle"]
     lead_eur = oracle["played_return_eur"] - entries["rule"]["return_eur"]
     value = oracle.get("played_score", oracle["score"]) if oracle["ranked"] else lead_eur
-    return lead_text({**oracle, measure(oracle): value}) + "‡" * (
-        oracle["bound"] and oracle["ranked"]
-    )
+    mark = "‡" if oracle["bound"] and oracle["ranked"] else ""
+    return lead_text({**oracle, measure(oracle): value}) + mark
 
 
 def _best(store: Store, task: str) -> str:
