@@ -21,11 +21,13 @@ def tune(
     forecast: Forecast = "noisy",
     step_s: int | None = None,
     nearby: bool = False,
+    start: dict[str, Any] | None = None,
 ) -> dict[str, Any]:
     """Search the policy's grid one setting at a time, until no change raises the return.
 
     A longer `step_s` than the plant's own makes days of one-second steps affordable. With
-    `nearby`, only the values on either side of a setting's current one are tried.
+    `nearby`, only the values on either side of a setting's current one are tried. The search
+    begins at the policy's defaults, changed by `start`.
     """
     kind = controller_class(policy, task)
     if not kind.grid:
@@ -47,14 +49,16 @@ def tune(
             _LOG.info("%.2f EUR with %s", returns[key], key)
         return returns[key]
 
-    best, last = {name: getattr(kind.settings, name) for name in kind.grid}, None
+    best = {name: getattr(kind.settings, name) for name in kind.grid} | (start or {})
+    last = None
     while best != last:
         last = best
         for name, values in kind.grid.items():
             tried = _neighbours(values, best[name]) if nearby else values
             best = max([best, *({**best, name: value} for value in tried)], key=return_eur)
     played = {"episodes": len(starts), **plant, "return_eur": round(return_eur(best), 2)}
-    return {"settings": best, **played, **({"nearby": True} if nearby else {})}
+    search = {name: value for name, value in (("nearby", nearby), ("start", start)) if value}
+    return {"settings": best, **played, **search}
 
 
 def _neighbours(values: tuple[Any, ...], current: Any) -> tuple[Any, ...]:
@@ -62,6 +66,10 @@ def _neighbours(values: tuple[Any, ...], current: Any) -> tuple[Any, ...]:
         return values
     place = values.index(current)
     return values[max(place - 1, 0) : place + 2]
+
+
+def settings(text: str) -> dict[str, Any]:
+    return dict(json.loads(text))
 
 
 def main() -> None:
@@ -72,6 +80,7 @@ def main() -> None:
     parser.add_argument("--forecast", default="noisy")
     parser.add_argument("--step-s", type=int, help="Play with steps of this many seconds.")
     parser.add_argument("--nearby", action="store_true", help="Try only neighbouring values.")
+    parser.add_argument("--start", type=settings, help="Settings to begin at, as a JSON object.")
     arguments = parser.parse_args()
     _LOG.addHandler(logging.StreamHandler())
     _LOG.setLevel(logging.INFO)

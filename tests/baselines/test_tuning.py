@@ -18,11 +18,14 @@ class FixedLoad(Controller):
         return {"on": [0, 0, 1], "load": [0, 0, self.settings.start_margin]}
 
 
-@pytest.mark.parametrize(("nearby", "best"), [(False, 1.0), (True, 0.6)])
-def test_a_search_of_nearby_values_climbs_only_to_the_first_peak(monkeypatch, nearby, best):
+@pytest.mark.parametrize(
+    ("nearby", "start", "best"),
+    [(False, None, 1.0), (True, None, 0.6), (True, {"start_margin": 0.3}, 1.0)],
+)
+def test_a_search_of_nearby_values_climbs_only_to_the_first_peak(monkeypatch, nearby, start, best):
     for module in (registry, tuning):
         monkeypatch.setattr(module, "controller_class", lambda *_: FixedLoad)
-    found = tuning.tune("offshore3", "hysteresis", 1, nearby=nearby)
+    found = tuning.tune("offshore3", "hysteresis", 1, nearby=nearby, start=start)
     assert found["settings"] == {"start_margin": best}
 
 
@@ -40,5 +43,5 @@ def test_what_tuning_stored_still_fits_its_policy(file):
     for policy, by_forecast in json.loads(file.read_text()).items():
         kind = registry.controller_class(policy, file.stem)
         for found in by_forecast.values():
-            assert found["settings"].keys() == kind.grid.keys(), policy
+            assert found["settings"].keys() >= kind.grid.keys(), policy
             kind.settings.replace(**found["settings"])

@@ -33,7 +33,7 @@ class Rule(Controller[DesalSections]):
 
     settings: RuleSettings = RuleSettings()
     grid = Tried(
-        sections_from=(0.02, 0.1, 0.2, 0.35, 0.5),
+        sections_from=(0.02, 0.1, 0.2, 0.35, 0.5, 0.65, 0.8),
         sections_band=(0.05, 0.1, 0.2, 0.3, 0.45),
         pumps_to=(0.03, 0.1, 0.2, 0.4, 0.6),
         pumps_band=(0.03, 0.1, 0.2, 0.3),

@@ -15,6 +15,11 @@ from h2gym_baselines.station import microgrid
 from h2gym_baselines.station.arrivals import demand_chain
 from h2gym_baselines.station.planner import Move, Planner
 
+_ERRORS = np.sqrt(1.5) * np.array([0, -1, 1])
+"""Equally likely forecast errors, in standard deviations. The first is the present's."""
+_ERROR_LASTS = 0.6
+"""The chance that an hour's error is the last hour's, and not drawn anew."""
+
 
 class MpcSettings(Config):
     battery_worth: NonNegative = 1.0
@@ -27,6 +32,8 @@ class MpcSettings(Config):
     """The same for an empty tank, counted as the electricity that the fuel cell would make."""
     caution: float = 0.0
     """How far to raise the load and lower the PV, in standard deviations of a noisy forecast."""
+    spread: NonNegative = 0.0
+    """Islanded, the forecast error to plan for, as a multiple of a noisy forecast's."""
     outcomes: PositiveInt = 7
     """Levels of demand that stand for the electric vehicles in each hour."""
     battery_points: Annotated[int, Field(ge=2)] = 25
@@ -34,7 +41,10 @@ class MpcSettings(Config):
 
 
 class Mpc(Controller[Microgrid]):
-    """Stochastic dynamic programming over the forecast, with the vehicles as a Markov chain."""
+    """Stochastic dynamic programming over the forecast, with a Markov chain of outcomes.
+
+    On the grid they are the electric vehicles' demands, and islanded the forecast's errors.
+    """
 
     settings: MpcSettings = MpcSettings()
     grid = Tried(
@@ -49,8 +59,13 @@ class Mpc(Controller[Microgrid]):
         plant, s = self.plant, self.settings
         self.planner = planner = Planner(plant, s.battery_points, s.tank_points)
         self._ev_kw, self._chances = np.zeros((24, 1)), np.ones((24, 1, 1))
+        self._errors = np.zeros((plant.forecast_hours, 1))
         if isinstance(plant, Station):
             self._ev_kw, self._chances = demand_chain(plant.vehicles, s.outcomes)
+        elif s.spread and self.forecast != "perfect":
+            self._errors = s.spread * np.outer(error_share(range(plant.forecast_hours)), _ERRORS)
+            anew = (1 - _ERROR_LASTS) / len(_ERRORS)
+            self._chances = np.tile(_ERROR_LASTS * np.eye(len(_ERRORS)) + anew, (24, 1, 1))
         caution = 0.0 if self.forecast == "perfect" else s.caution
         self._margin = caution * error_share(range(plant.forecast_hours))
         levels = planner.grid.levels
@@ -76,7 +91,8 @@ class Mpc(Controller[Microgrid]):
         clock = (hour + leads) % 24
         ahead, ev_kw = microgrid.demands(view), view.get("ev_kw", np.zeros(len(hours)))
         need_kw = ahead.need_kw - ev_kw + self._margin[leads] * (view["load_kw"] + view["pv_kw"])
-        need_kw = need_kw[:, None] + self._ev_kw[clock]
+        error_kw = self._errors[leads] * np.hypot(view["load_kw"], view["pv_kw"])[:, None]
+        need_kw = need_kw[:, None] + self._ev_kw[clock] + error_kw
         need_kw[0] = ahead.need_kw[0]
         outcome = int(np.argmin(np.abs(self._ev_kw[clock[0]] - ev_kw[0])))
         chances = self._chances[clock]

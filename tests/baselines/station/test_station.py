@@ -197,3 +197,16 @@ def test_a_schedule_sells_down_to_its_reserves(shortcut):
     plan = flat_schedule("station", horizon=6, shortcut=shortcut, **reserves)
     assert plan.battery_kwh[-1] == pytest.approx(17.6 * (0.2 + 0.25 * 0.7), abs=1e-3)
     assert plan.tank_nm3[-1] == pytest.approx(7 * (0.1 + 0.25 * 0.8), abs=1e-3)
+
+
+@pytest.mark.parametrize(("spread", "starts"), [(0, 0), (3, 1)])
+def test_islanded_mpc_stores_up_for_a_peak_that_may_be_higher_than_forecast(spread, starts):
+    # With the fuel cell's 1.2 kW, the 0.84 kWh that the battery can give just cover the 2 kW.
+    plant = {"battery": {"initial_level": 0.2}, "fuel_cell": {"start_eur": 0}, "forecast_hours": 2}
+    env = make("station-islanded-v1", plant=plant).unwrapped
+    view = first_view(env, None) | {"pv_kw": np.zeros(2), "load_kw": np.array([0, 2.0])}
+    worths = {"battery_worth": 0, "battery_scarcity": 0, "tank_worth": 1, "tank_scarcity": 0}
+    policy = h2gym_baselines.make(
+        "mpc", env, spread=spread, caution=0, battery_points=200, **worths
+    )
+    assert list(policy.decide(view)["on"]) == [0, starts]
