@@ -13,7 +13,7 @@ from stable_baselines3.common.vec_env import VecEnv
 from torch.nn.functional import mse_loss
 
 from h2gym import H2GymError
-from h2gym.modelling.layout import SWITCH_KEYS, spans
+from h2gym.modelling.layout import spans
 from h2gym_agents.training.adapter import Sb3VecEnv
 
 _MEMORY = 0.9
@@ -38,16 +38,17 @@ def centred(values: Any, copies: int) -> Any:
 
 
 def _overruled(env: VecEnv, actions: Any) -> Any:
-    """How many switches the plant changed in the last step, plus how far it moved the storage.
+    """How many of `on` the plant changed in the last step, plus how far it moved the storage.
 
     Loads do not count: asking for them all in full is how a fleet takes exactly what there is.
+    Nor does `standby`, which is rightly asked for beside `on`, as what to fall back to.
     """
     adapter: Any = env.unwrapped
     total = np.zeros(len(actions), np.float32)
     for field, span in spans(adapter.env.unwrapped.layout.actions):
         asked = actions[:, span]
         applied = adapter.step_info[field.name].reshape(asked.shape)
-        if field.name in SWITCH_KEYS:
+        if field.name == "on":
             total += ((asked > 0) != (applied > 0.5)).sum(axis=1)
         elif field.name == "storage":
             total += np.abs(asked - applied).sum(axis=1)
