@@ -89,9 +89,10 @@ def agents() -> str:
                 weights.parse(f.read_bytes(), f.name).record for f in weights.shipped(name, task)
             ]
             recipe, chosen = records[0]["recipe"], [f"{r['steps'] / 1e6:.1f}" for r in records]
-            budget = [figure(recipe["imitation_steps"]), f"{recipe['steps'] / 1e6:.1f}"]
-            rows.append([task, name, *budget, ", ".join(chosen)])
-    columns = ["task", "agent", "steps imitated", "million steps", "each seed's best, at"]
+            budget = [figure(recipe.get("imitation_steps", 0)), f"{recipe['steps'] / 1e6:.1f}"]
+            cpu_s = [f"{r['history'][-1]['cpu_s']:.0f}" for r in records if "history" in r]
+            rows.append([task, name, *budget, ", ".join(chosen), ", ".join(cpu_s)])
+    columns = ["task", "agent", "steps imitated", "million steps", "each seed's best, at", "CPU s"]
     return Table("", columns, rows).markdown()
 
 
