@@ -90,7 +90,9 @@ def _qualifies(cell: str) -> bool:
 
 
 def _is_heights(cells: list[str]) -> bool:
-    return bool(cells and re.fullmatch(_HEIGHTS, words(cells[0])))
+    """Whether a row has heights under the names, and says so under the time column's."""
+    texts = [cell for cell in cells if cell and not is_number(cell)]
+    return len(texts) == 1 and bool(re.fullmatch(_HEIGHTS, words(texts[0])))
 
 
 def _joined(header: list[str], cells: list[str]) -> list[str]:

@@ -3,6 +3,7 @@
 import re
 from collections.abc import Collection, Sequence
 from dataclasses import replace
+from unicodedata import normalize
 
 import numpy as np
 
@@ -49,9 +50,10 @@ def chosen_rows(table: Table, options: Options) -> Mask:
 
 
 def _same(texts: list[str], wanted: str) -> list[int]:
-    """Which texts are `wanted`: as it is spelt, or else as the same number or words."""
-    if wanted in texts:
-        return [texts.index(wanted)]
+    """Which texts are `wanted`: but for letter case, or else as the same number or words."""
+    spelt, *others = (normalize("NFKC", text).casefold().rstrip(".") for text in (wanted, *texts))
+    if spelt in others:
+        return [code for code, text in enumerate(others) if text == spelt]
     key = words if number_in(wanted) is None else number_in
     return [code for code, text in enumerate(texts) if key(text) == key(wanted)]
 

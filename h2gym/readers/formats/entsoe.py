@@ -25,7 +25,7 @@ def layout(document: Document, options: Options) -> Layout | None:
     """Rows are intervals on the clock that the header names, with the day first."""
     line = document.find(
         r"(^|[,;\t])\W*MTU\b(?=.*(day-ahead|actual))|(day-ahead|actual).*[,;\t]\W*MTU\b"
-        r"|^\W*Time \(.*Actual Total Load"
+        r"|^(?=.*Actual Total Load)(.*[,;\t])?\W*Time \("
     )
     if line is None:
         return None

@@ -58,6 +58,14 @@ def test_a_download_saved_again(read, make):
         pd.testing.assert_frame_equal(read(data, **file.options), clean, obj=name)
 
 
+@pytest.mark.parametrize("make", [downloads.tmy3, downloads.nasa_power, downloads.entsoe_load])
+def test_columns_in_another_order(read, make):
+    file = make(AUTUMN)
+    rows = list(csv.reader(file.text.splitlines()))
+    rows = [row[::-1] if len(row) == len(rows[-1]) else row for row in rows]
+    pd.testing.assert_frame_equal(read(saved(rows)), read(file.text))
+
+
 @pytest.mark.parametrize("make", [downloads.era5, downloads.energinet_kroner, downloads.pjm])
 def test_a_download_saved_as_parquet(read, make):
     file = make(AUTUMN)

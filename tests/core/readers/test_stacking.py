@@ -85,6 +85,12 @@ def test_a_folder_with_a_file_for_each_area(write):
         read_series(folder, where={"REGION": "TAS1"}, **file.options)
 
 
+def test_a_label_counts_in_any_letter_case_but_not_with_another_sign(read):
+    rows = (f"2024-01-01T0{n}:00Z,{label},{n}" for n, label in enumerate(("A+", "a+", "A-")))
+    frame = read(lines("time,register,load_kw\n", rows), where={"register": "A+"})
+    assert frame.load_kw.tolist() == [0, 1]
+
+
 def test_places_that_follow_each_other_are_noted(read):
     frame = read("time,station,load_kw\n2024-01-01T00:00Z,A,1\n2024-01-01T01:00Z,B,2\n")
     assert "'station' has 2 values" in frame.attrs["notes"][0]
