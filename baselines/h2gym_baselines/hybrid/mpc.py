@@ -35,7 +35,7 @@ class MpcSettings(Config):
     """Worth of the battery's energy at the end, as a share of its credit."""
     gusts: Annotated[float, Field(ge=0.1, le=100)] = 1.0
     """How fast the wind changes, as a multiple of how fast it does in `atlantic`."""
-    spread: Positive = 1.1
+    spread: Positive = 1.0
     """The forecast error allowed for, as a multiple of a noisy forecast's."""
     nodes: Annotated[int, Field(ge=3, le=200)] = 21
     """Levels at which the future is valued, for the store that matters most."""
@@ -50,7 +50,7 @@ class Mpc(Controller[Hybrid]):
         tank_worth=(0.8, 0.9, 1.0, 1.1),
         tank_slope=(0.0, 0.1, 0.2, 0.35),
         gusts=(0.8, 1.0, 1.3),
-        spread=(0.9, 1.1, 1.5),
+        spread=(0.8, 1.0, 1.3),
     )
     remembers = True
 

@@ -43,8 +43,9 @@ class MiqpMpc(FleetController[Hybrid]):
         self._top = self._stacks.max_kw / self._stacks.rated_kw
 
     def decide(self, view: View) -> Action:
-        ahead = Outlook.of(view, self.plant.forecast_hours)
-        fleet = {"on": view["on"], "load": view["load"] / self._top, "available_kw": ahead.own_kw}
+        own_kw = Outlook.of(view, self.plant.forecast_hours).own_kw
+        left_kw = np.maximum(own_kw - self._stacks.standby_kw @ view["standby"], 0.0)
+        fleet = {"on": view["on"], "load": view["load"] / self._top, "available_kw": left_kw}
         move = super().decide(fleet)
         on, load = np.zeros((2, len(self._top)))
         kinds, order = self._stacks.kind, queue(view)
@@ -59,8 +60,8 @@ class MiqpTunedSettings(Horizons):
     horizon: PositiveInt = 1
     control_horizon: PositiveInt = 1
     linearised_at: Share | None = 0.6
-    target_share: Positive | None = 3.0
-    switch_weight: NonNegative | None = 0.1
+    target_share: Positive | None = 5.0
+    switch_weight: NonNegative | None = 0.2
 
 
 class MiqpTuned(MiqpMpc):
@@ -68,7 +69,7 @@ class MiqpTuned(MiqpMpc):
 
     settings: MiqpTunedSettings = MiqpTunedSettings()
     grid = Tried(
-        switch_weight=(0.01, 0.03, 0.06, 0.1, 0.2, 0.3),
+        switch_weight=(0.03, 0.06, 0.1, 0.2, 0.3, 0.45),
         target_share=(1.0, 2.0, 3.0, 5.0, 8.0, 15.0),
         horizon=(1, 2),
     )

@@ -19,6 +19,8 @@ _MEAN_MS, _PULL = 8.8, 0.03
 """In an hour, the speed loses this share of its distance from the mean."""
 _TRENDS_MS, _TREND_KEPT = (-0.75, 0.0, 0.75), 0.75
 _SCATTER_MS = 0.3
+_ACROSS_MS = 1.2
+"""The wind's change across its direction, which is why a flat calm does not last."""
 _JUMP = 5e-4
 """The chance of a move to any speed at all, which stands for a storm's cut-out too."""
 _ERROR_KEPT = 0.65
@@ -34,7 +36,7 @@ class WindChain:
         self._level = np.asarray(np.searchsorted(_LEVELS_MS, _SPEEDS_MS))
         edges_ms = np.r_[-np.inf, (_SPEEDS_MS[1:] + _SPEEDS_MS[:-1]) / 2, np.inf]
         pulled_ms = _SPEEDS_MS + _PULL * (_MEAN_MS - _SPEEDS_MS)
-        expected_ms = np.abs(pulled_ms + gusts * np.array(_TRENDS_MS)[:, None])
+        expected_ms = np.hypot(pulled_ms + gusts * np.array(_TRENDS_MS)[:, None], _ACROSS_MS)
         moves = np.diff(expit((edges_ms - expected_ms[..., None]) / (gusts * _SCATTER_MS)))
         self._moves = (1 - _JUMP) * moves + _JUMP / len(_SPEEDS_MS)
         """By trend, speed and next speed."""
