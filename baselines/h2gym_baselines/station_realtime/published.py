@@ -2,7 +2,8 @@
 
 import numpy as np
 
-from h2gym.plants.station_realtime import RealtimeStation
+from h2gym.plants.station import ELECTROLYSER
+from h2gym.plants.station_realtime import HYDROGEN, RealtimeStation
 from h2gym_baselines.controller import Action, Controller, Tried, View
 from h2gym_baselines.solvers import SolverError
 from h2gym_baselines.station import microgrid
@@ -20,6 +21,11 @@ class MiqpMpcSettings(TertiarySettings, SecondarySettings):
 
     expects_vehicles: bool = False
     """Whether the schedule counts on the vehicles that are there and expected. Published: no."""
+    lockout: bool = False
+    """Whether an electrolyser that stops against the schedule stays off for the rest of the hour.
+
+    The QP has no cost for a start, so a peak can hold the unit where PV's noise cycles it.
+    """
 
 
 class MiqpMpc(Controller[RealtimeStation]):
@@ -36,12 +42,17 @@ class MiqpMpc(Controller[RealtimeStation]):
         self.schedules: list[Schedule | None] = []
         """One for each hour so far. Where there is none, `rule` had the hour."""
         self.qp.forget()
+        self._making = False
 
     def decide(self, view: View) -> Action:
         if not self.schedules or round(3600 * float(view["hour_of_day"])) % 3600 == 0:
             self._schedule(view)
         if self.schedules[-1] is None:
             raise SolverError("This hour has no schedule.")
+        was_making, self._making = self._making, view["on"][ELECTROLYSER] > 0.5
+        if self.settings.lockout and was_making and not self._making:
+            planned_kw = self._targets[0]
+            planned_kw[HYDROGEN] = max(planned_kw[HYDROGEN], 0.0)
         levels = np.array([view[name] for name in _LEVELS])
         problem = self.qp.update(microgrid.need_kw(view), view["last_kw"], levels, *self._targets)
         return self._devices.action(self.solve(problem))
@@ -67,13 +78,13 @@ class MiqpTuned(MiqpMpc):
     """The schedule keeps reserves, and the grid takes what departs from it, then the battery."""
 
     settings: MiqpMpcSettings = MiqpMpcSettings(
-        horizon=8,
+        horizon=4,
         change_eur_kw2=(0.05, 0.01),
         battery_worth=1.0,
         tank_worth=1.0,
-        battery_reserve=0.3,
+        battery_reserve=0.6,
         tank_reserve=0.2,
-        reserve_eur_kwh_h=0.2,
+        lockout=True,
         level_weights=(0.0, 1e-4, 0.0),
         tracking_weights=(1e-4, 0.1, 0.05, 1e-6),
         power_weights=(0.0, 0.0, 0.0, 0.0),

@@ -155,3 +155,13 @@ def test_reserves_serve_the_vehicle_that_the_printed_schedule_leaves_short():
     assert play(env, "miqp-mpc")[1]["unserved_kwh"] > 0.5
     for name, settings in (("miqp-tuned", {"reserve_eur_kwh_h": 1}), ("mpc", {})):
         assert play(env, name, **settings)[1]["unserved_kwh"] < 0.15, name
+
+
+def test_the_lockout_keeps_a_peak_from_cycling_the_scheduled_electrolyser():
+    # Grid and battery give 5 kW, so the car leaves the electrolyser about its minimum of 0.1 kW.
+    car = {"arrival_hour": 1.1, "energy_kwh": 4, "power_kw": 4.97}
+    vehicles = {"probability": 1, "jitter_hours": 0, "electric": [car]}
+    frame = hourly(6, pv_kw=1.2, load_kw=1.12, price_eur_mwh=10)
+    env = make("station-realtime-v1", data=frame, plant={"episode_hours": 1, "vehicles": vehicles})
+    assert play(env, "miqp-tuned")[1]["started_electrolyser"] == 1
+    assert play(env, "miqp-tuned", lockout=False)[1]["started_electrolyser"] > 5
