@@ -18,8 +18,12 @@ MAX_WHOLE_CELLS = 1000
 MAX_NODES = 20
 _TIERS = 4
 _MOST_TIERED_CELLS = 12_000
-_GAP_EUR_MWH = 0.005
+_GAP_EUR_MWH = 0.02
 """The search ends within this much of the bound, for each MWh that the stacks could draw."""
+_SKIPPED = dict.fromkeys(
+    ("mip_allow_restart", "mip_heuristic_run_rins", "mip_heuristic_run_root_reduced_cost"), False
+)
+"""These parts of HiGHS take most of its time here, and leave the bound as it is."""
 _RESERVE = 1e-4
 """The share of each store that a plan leaves, so that rounding does not run it dry."""
 
@@ -40,7 +44,7 @@ class HybridOracle(Oracle[Hybrid]):
             bound_eur, actions = search.bound_eur(), self._queued(state, [search.counts()])
         else:
             gap_eur = _GAP_EUR_MWH * plant.rated_kw / 1000 * steps * plant.step_h
-            programme = Programme(max_nodes=MAX_NODES, mip_abs_gap=gap_eur)
+            programme = Programme(max_nodes=MAX_NODES, mip_abs_gap=gap_eur, **_SKIPPED)
             model = Dispatch(programme, plant, ahead, state, wear_v, tiers)
             programme.integer &= cells <= MAX_WHOLE_CELLS
             best = self.solve(programme)

@@ -100,7 +100,7 @@ def test_the_search_over_lulls_agrees_with_the_milp(monkeypatch):
     search, result = played("oracle", env, len(power))
     monkeypatch.setattr(lulls, "MAX_STACKS", 0)
     milp, _ = played("oracle", env, len(power))
-    assert search.plan.value_eur == pytest.approx(milp.plan.value_eur, abs=5)
+    assert search.plan.value_eur == pytest.approx(milp.plan.value_eur, abs=10)
     assert result.metrics["return_eur"] == pytest.approx(milp.plan.value_eur, abs=20)
 
 
