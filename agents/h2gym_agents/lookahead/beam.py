@@ -23,7 +23,7 @@ def beam_search(
     At each stage `width` paths go on, which differ in their switches, and share the candidates of
     each round. The first round finds them, and the others refine their loads and storage.
     """
-    rows, earned_eur, firsts = len(keys), np.zeros(len(keys)), None
+    rows, earned_eur, firsts = len(keys), np.zeros(len(keys)), np.empty(0)
     for depth, stage in enumerate(stages):
         parents, weight = states.shape[1] // rows, search.discount**depth
         count = max(rounds[0] // parents, 1)
@@ -38,18 +38,19 @@ def beam_search(
         for number, total in enumerate(rounds[1:] if search.has_continuous else (), 1):
             streams = _streams(keys, width, depth + number * len(stages))
             search.improve(best, states, stage, max(total // width, 1), NUDGING, streams)
-        firsts = best.actions if firsts is None else firsts.take(kept // count, axis=1)
+        firsts = firsts.take(kept // count, axis=1) if depth else best.actions
         if depth < len(stages) - 1:
             earned_eur += weight * search.advance(states, stage.inputs, best.actions)
             # The discount is a chance that the episode ends here, and pays the stores' credit.
             credit_eur = np.repeat(stage.situation.credit_eur.T, width, axis=1)
             earned_eur += weight * (1 - search.discount) * (credit_eur * states).sum(axis=0)
     winners = (earned_eur + weight * best.value_eur).reshape(rows, width).argmax(axis=1)
-    return np.asarray(firsts).take(winners + width * np.arange(rows), axis=1)
+    return np.asarray(np.take(firsts, winners + width * np.arange(rows), axis=1))
 
 
 def _streams(keys: NDArray[np.uint64], each: int, number: int) -> NDArray[np.uint64]:
-    return (keys[:, None] + np.arange(number << 16, (number << 16) + each, dtype=np.uint64)).ravel()
+    offsets = np.arange(number << 16, (number << 16) + each, dtype=np.uint64)
+    return np.asarray(np.add.outer(keys, offsets).ravel(), np.uint64)
 
 
 @compiled

@@ -82,7 +82,7 @@ class Outlooks:
         forecasts, clock = self.forecasts(observations), observations[:, self._clock :]
         means = forecasts @ self._blocks
         hour = np.rint(clock[:, :1] * 86_400) / 3600
-        parts = [clock[:, :3], hour % 1, means.reshape(len(means), -1)]
+        parts: list[Any] = [clock[:, :3], hour % 1, means.reshape(len(means), -1)]
         parts += [np.interp(means[:, at], quantiles[at], _SHARES) for at in self._ranked]
         for at in self._prices:
             prices = forecasts[:, at]

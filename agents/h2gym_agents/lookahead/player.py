@@ -43,6 +43,6 @@ class Lookahead:
             rows = np.concatenate([rows, later])
         inputs, situation = self._model.inputs(rows), self._worth.situation(rows)
         return [
-            Stage(inputs[part].T, self._worth, Situation(*(array[part] for array in situation)))
+            Stage(inputs[part].T, self._worth, Situation._make(array[part] for array in situation))
             for part in parts
         ]

@@ -54,7 +54,7 @@ class Worth:
 
     def scaled(self, states: Floats) -> Singles:
         """x, of states whose values lie along the last axis."""
-        return np.clip((states - self._middle) * self._gain, -1, 1).astype(np.float32)
+        return np.asarray(np.clip((states - self._middle) * self._gain, -1, 1), np.float32)
 
     def value_eur(self, states: Floats, situation: Situation, discount: float) -> Floats:
         """The credit and the discounted worth of `states`: equally many columns for each row."""

@@ -32,15 +32,15 @@ class LookaheadRecipe(Recipe):
     """In each episode. Their differences teach what a store is worth across its range."""
     siblings: Annotated[int, Field(ge=2, le=16)] = 2
     """In each family. They part by one action, which teaches the choice between actions."""
-    sibling_weight: NonNegative = 3.0
+    sibling_weight: NonNegative = 20.0
     """Of the differences within a family in the loss, beside those within an episode."""
-    parting_chance: Share = 0.2
+    parting_chance: Share = 0.35
     """That a family's siblings part anew at a step."""
     scatter_chance: Share = 0.25
     """That they then begin from a scattered state, rather than from the eldest's."""
     horizon_hours: Positive | None = None
     """The discount's time constant. By default twice the forecast, and at least 16 hours."""
-    trace: Share = 0.8
+    trace: Share = 0.7
     """λ of the returns that the worth is fitted to."""
     rollout_steps: Annotated[int, Field(ge=2, le=1024)] = 12
     updates: PositiveInt = 2
@@ -49,7 +49,7 @@ class LookaheadRecipe(Recipe):
     """Observations in a gradient step, each with all its states."""
     learning_rate: Positive = 2e-3
     """It falls to zero along a straight line."""
-    evenness: NonNegative = 1.0
+    evenness: NonNegative = 0.7
     """An error counts by its expected size to the power of minus this; 0 is least squares."""
     gradient_clip: Positive = 20.0
     layers: Widths = (96, 96)
