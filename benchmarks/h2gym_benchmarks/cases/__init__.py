@@ -8,7 +8,16 @@ from pkgutil import iter_modules
 
 from h2gym import TASKS, H2GymError
 from h2gym.errors import suggest
+from h2gym_benchmarks.cases.verdicts import Row
 from h2gym_benchmarks.report.table import Table
+
+
+@dataclass(frozen=True)
+class Outcome:
+    rows: Sequence[Row]
+    """The published figures beside ours."""
+    tables: Sequence[Table] = ()
+    """Figures of ours that the publication does not give."""
 
 
 @dataclass(frozen=True)
@@ -16,8 +25,10 @@ class Case:
     name: str
     task: str
     summary: str
-    run: Callable[[Path], Sequence[Table]]
-    """Saves its plots in the folder, and returns the published figures beside ours."""
+    method: str
+    """What we run in place of the published experiment."""
+    run: Callable[[Path], Outcome]
+    """Saves its plots in the folder."""
 
 
 def all_cases() -> list[Case]:
@@ -27,8 +38,10 @@ def all_cases() -> list[Case]:
 
 
 def select(name: str) -> list[Case]:
+    """The case of that name, or else those of the task."""
     cases = all_cases()
-    chosen = [case for case in cases if name in ("all", case.name, case.task)]
+    chosen = [case for case in cases if name in ("all", case.name)]
+    chosen = chosen or [case for case in cases if name == case.task]
     if not chosen:
         raise H2GymError(f"Unknown case {name!r}. {suggest(name, [c.name for c in cases])}")
     return chosen

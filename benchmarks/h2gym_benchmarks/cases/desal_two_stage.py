@@ -2,62 +2,84 @@
 
 from pathlib import Path
 
-import numpy as np
+import pandas as pd
 
-from h2gym.drawing.trajectory import plot_trajectory
+from h2gym import Rollout
 from h2gym.plants.desal_two_stage import DESAL_TWO_STAGE
-from h2gym_benchmarks.cases import Case
-from h2gym_benchmarks.cases.long_runs import hourly_power_kw, play_rule
-from h2gym_benchmarks.report.table import Table
+from h2gym_benchmarks.cases import Case, Outcome
+from h2gym_benchmarks.cases.runs import draw, hourly_power_kw, nearest_windows, on_power, play
+from h2gym_benchmarks.cases.verdicts import WINDOWS, Row, among, incomparable
 
 _TASK = "desal-two-stage"
-_WINDOW_DAYS = 20
+_HOURS = 20 * 24
 _AVAILABLE_KW = 271.7
+_TANKS = ("sea_tank_m3", "fresh_tank_m3", "demin_tank_m3")
 
 
-def priority_case(out: Path, windows: int = 18) -> list[Table]:
-    """Scale the source to the published mean, and cut the run into windows as long as that one."""
-    days, source = windows * _WINDOW_DAYS, DESAL_TWO_STAGE.source
-    scale = _AVAILABLE_KW / hourly_power_kw(_TASK, "test", days).mean()
+def _play(count: int, swing: float = 1, tanks: float = 1) -> list[Rollout]:
+    """Each window is scaled to the published mean, and its departures from it by `swing`."""
+    power_kw = hourly_power_kw(_TASK).copy()
+    starts = nearest_windows(power_kw, _HOURS, _AVAILABLE_KW, count)
+    for first in power_kw.index.get_indexer(starts):
+        window = power_kw.iloc[first : first + _HOURS]
+        scaled_kw = _AVAILABLE_KW * (1 + swing * (window / window.mean() - 1))
+        power_kw.iloc[first : first + _HOURS] = scaled_kw
     plant = DESAL_TWO_STAGE.replace(
-        source={"wind_kw": scale * source.wind_kw, "wave_kw": scale * source.wave_kw}
+        source={"wind_kw": power_kw.max()},  # so that the observation holds the scaled peaks
+        **{key: {"capacity": tanks * getattr(DESAL_TWO_STAGE, key).capacity} for key in _TANKS},
     )
-    run = play_rule(_TASK, plant, days).trajectory
-    window_of = np.arange(len(run)) * windows // len(run)
-    means = run.groupby(window_of).mean()
-    hourly, daily = means / plant.step_h, 24 * means / plant.step_h
-    figures = [
-        ("available, kW", _AVAILABLE_KW, means["available_kw"]),
-        ("used, kW", 219.8, means["used_kw"]),
-        ("fresh water made, m³/h", 55.71, hourly["fresh_made_m3"]),
-        ("demineralised water made, m³/h", 32.39, hourly["demin_made_m3"]),
-        ("pump starts a day", 5.8, daily["started_pump_1"]),
-        ("first-stage starts a day", 6.2, daily.filter(like="started_first").sum(axis=1)),
-        ("second-stage starts a day", 14.6, daily.filter(like="started_second").sum(axis=1)),
-    ]
-    rows = [
-        [name, f"{value:g}", f"{ours.mean():.1f}", f"{ours.min():.1f} to {ours.max():.1f}"]
-        for name, value, ours in figures
+    return play(on_power(_TASK, plant, power_kw), "rule", starts, _HOURS)
+
+
+def _rows(runs: list[Rollout]) -> list[Row]:
+    """Three of output, then three of starts."""
+    means = pd.DataFrame([run.trajectory.mean() for run in runs])
+    hourly = means / DESAL_TWO_STAGE.step_h
+
+    def starts(stage: str) -> "pd.Series[float]":
+        return 24 * hourly.filter(like=f"started_{stage}").sum(axis=1)
+
+    return [
+        among("consumed, kW", 219.8, means["used_kw"]),
+        among("fresh water made, m³/h", 55.71, hourly["fresh_made_m3"]),
+        among("demineralised water made, m³/h", 32.39, hourly["demin_made_m3"]),
+        among("pump starts a day", 5.8, starts("pump")),
+        among("first-stage starts a day", 6.2, starts("first")),
+        among("second-stage starts a day", 14.6, starts("second")),
     ]
 
-    nearest = (means["available_kw"] - _AVAILABLE_KW).abs().idxmin()
+
+def priority_case(out: Path, count: int = WINDOWS) -> Outcome:
+    runs = _play(count)
     title = "rule in the window whose mean power is nearest to the published one"
-    plot_trajectory(plant, run[window_of == nearest], title).savefig(out / f"{_TASK}.png")
+    draw(out / f"{_TASK}.png", DESAL_TWO_STAGE, runs[0].trajectory, title)
 
-    line_kw = plant.first_stage[0].rated_kw
-    calm = (run["available_kw"] < line_kw).mean()
-    beyond_kw = (run["available_kw"] - plant.rated_kw).clip(lower=0).mean()
-    notes = [
-        f"Our power is under the {line_kw:g} kW of a first-stage line {100 * calm:.0f} % of the "
-        f"time, and a mean {beyond_kw:.0f} kW of it lies above the plant's {plant.rated_kw:g} kW. "
-        "With no battery, a steadier series of the same mean makes more water. The published "
-        "series, tank sizes and thresholds are not public.",
-        f"Service water not supplied: {hourly['unserved_m3'].mean():.2f} of "
-        f"{plant.service_m3_h:g} m³/h. The published tanks never run empty.",
-        "Starts are summed over the two lines of a stage.",
-    ]
-    title = f"Serna 2018, table 3.2, beside {windows} windows of {_WINDOW_DAYS} days in 2018"
-    return [Table(title, ["figure", "published", "our mean", "our range"], rows, notes)]
+    steps = pd.concat([run.trajectory for run in runs])
+    line_kw = DESAL_TWO_STAGE.first_stage[0].rated_kw
+    calm = 100 * (steps["available_kw"] < line_kw).mean()
+    weather = (
+        f"the published series is steadier. Ours is under the {line_kw:g} kW of a first-stage "
+        f"line {calm:.0f} % of the time, and there is no battery.",
+        "with half the swings about the same mean",
+    )
+    tanks = "our assumed tanks are smaller, and fill sooner.", "with tanks twice as large"
+    trials = [(*weather, row) for row in _rows(_play(count, swing=0.5))[:3]]
+    trials += [(*tanks, row) for row in _rows(_play(count, tanks=2))[3:]]
+    rows = [row.tried(*trial, guess=True) for row, trial in zip(_rows(runs), trials, strict=True)]
+    available_kw = steps["available_kw"].mean()
+    empty = f"fresh water runs out {100 * (steps['unserved_m3'] > 1e-9).mean():.0f} % of the time"
+    unknown = "The tanks' sizes and limits, and the demand for water, are not published."
+    return Outcome(
+        [
+            incomparable("available, kW", _AVAILABLE_KW, available_kw, "We scale our power to it."),
+            *rows,
+            incomparable("tank levels", "within limits", empty, unknown),
+        ]
+    )
 
 
-CASES = [Case(_TASK, _TASK, "Serna 2018, table 3.2: water, power and cycles", priority_case)]
+_METHOD = (
+    f"rule plays the {WINDOWS} windows of 20 days in 2018-2020 whose mean power is nearest to the "
+    "table's, each scaled to that mean. Starts are summed over the two lines of a stage."
+)
+CASES = [Case(_TASK, _TASK, "Serna 2018, table 3.2: the priority list", _METHOD, priority_case)]

@@ -2,20 +2,24 @@
 
 from collections.abc import Mapping
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 import pandas as pd
 from numpy.lib.stride_tricks import sliding_window_view
 
-import h2gym_baselines
-from h2gym import rollout
-from h2gym.drawing.trajectory import plot_trajectory
+from h2gym import Rollout
 from h2gym.env import Env
 from h2gym.plants.lab import LAB_REALTIME
-from h2gym_benchmarks.cases import Case
+from h2gym_benchmarks.cases import Case, Outcome
+from h2gym_benchmarks.cases.runs import draw, play
+from h2gym_benchmarks.cases.verdicts import Row, incomparable, near
 from h2gym_benchmarks.report.table import Table
 
+_TASK = "lab-realtime-v1"
+"""The plant of `lab-realtime`, with the unpublished weights that were tuned for 8 hours."""
 _HOURS = 8
+_CONVERTERS: dict[str, Any] = {"converter_efficiency": 0.995}
 _PUBLISHED_KWH_DAY = 75.1
 _SURPLUS_HOUR = 5
 """In figure 5.10 the stores charge between the fifth and the sixth hour."""
@@ -32,74 +36,87 @@ def stand_in_starts(hourly_kw: "pd.Series[float]", rated_kw: float) -> dict[str,
     }
 
 
-def _figures(metrics: Mapping[str, float]) -> list[str]:
-    def percent(kwh: float) -> str:
-        return f"{100 * kwh / metrics['available_kwh']:.2f}"
+def _shares(metrics: Mapping[str, float]) -> dict[str, float]:
+    """Where the available energy goes, in per cent."""
+    kwh = {
+        "used by the electrolysers": metrics["used_kwh"],
+        "lost in the converters": metrics["converter_loss_kwh"],
+        "lost in the battery": metrics["battery_loss_kwh"],
+        "lost in the ultracapacitor": metrics["ultracapacitor_loss_kwh"],
+        "not used": metrics["curtailed_kwh"],
+        "added to the stores": metrics["credit_eur"] / LAB_REALTIME.stored_eur_kwh,
+    }
+    return {name: 100 * value / metrics["available_kwh"] for name, value in kwh.items()}
 
+
+def _compared(run: Rollout) -> list[Row]:
+    """The table has no term for what the stores gain, so that is taken off what is available."""
+    *shares, stored = _shares(run.metrics).items()
+    basis = "The table's own energies give 98.4 % used where it prints 98.1: 0.3 points apart."
     return [
-        f"{metrics['available_kwh'] * 24 / metrics['hours']:.1f}",
-        percent(metrics["used_kwh"]),
-        "-",
-        percent(metrics["battery_loss_kwh"]),
-        percent(metrics["ultracapacitor_loss_kwh"]),
-        percent(metrics["curtailed_kwh"]),
-        percent(metrics["credit_eur"] / LAB_REALTIME.stored_eur_kwh),
-        *(f"{metrics[name]:.0f}" for name in ("starts", "trips", "fallbacks")),
+        near(f"{name}, %", printed, round(100 * share / (100 - stored[1]), 3), 0.3, basis)
+        for (name, share), printed in zip(shares, (98.1, 0.5, 0.5, 0.9, 0), strict=True)
     ]
 
 
-def laboratory_case(out: Path, hours: int = _HOURS) -> list[Table]:
-    """Play `miqp-mpc` second by second through each stand-in window of 2018."""
-    env = Env("lab-realtime", split="test")
+def laboratory_case(out: Path, hours: int = _HOURS) -> Outcome:
+    env = Env(_TASK, plant=_CONVERTERS, split="test")
     weather = env.timeline.usable_frame().loc["2018"]
     hourly_kw = pd.Series(LAB_REALTIME.source.available_kw(weather), weather.index)
     starts = stand_in_starts(hourly_kw, LAB_REALTIME.rated_kw)
-    policy = h2gym_baselines.make("miqp-mpc", env)
-    runs = []
-    for name, start in starts.items():
-        played = rollout(env, policy, 0, {"start": start, "hours": hours})
-        figure = plot_trajectory(env.plant, played.trajectory, f"miqp-mpc on lab-realtime: {name}")
-        figure.savefig(out / f"lab-realtime-{name.replace(' ', '-')}.png")
-        runs.append(played.metrics)
+    runs = dict(zip(starts, play(env, "miqp-mpc", list(starts.values()), hours), strict=True))
+    for name, run in runs.items():
+        file = out / f"lab-realtime-{name.replace(' ', '-')}.png"
+        draw(file, env.plant, run.trajectory, f"miqp-mpc on lab-realtime: {name}")
 
-    published = {
-        "available, kWh/day": f"{_PUBLISHED_KWH_DAY}",
-        "used by the electrolysers, %": "98.1",
-        "lost in the converters, %": "0.5",
-        "lost in the battery, %": "0.5",
-        "lost in the ultracapacitor, %": "0.9",
-        "not used, %": "0",
-        "added to the stores, %": "-",
-        "starts": "-",
-        "trips": "-",
-        "solver fallbacks": "-",
-    }
-    ours = zip(*map(_figures, runs), strict=True)
-    rows = [[*row, *cells] for row, cells in zip(published.items(), ours, strict=True)]
-    first, second = (f"{start:%Y-%m-%d %H:%M}" for start in starts.values())
-    notes = [
-        f'The published weather is not public. "Same energy" begins at {first} UTC: of all 8-hour '
-        f'windows of 2018, its mean is nearest the table\'s. "Same surplus" begins at {second}: it '
-        "is the nearest of those that peak above the fleet's rating in the sixth hour, as the "
-        "thesis describes. The turbulence is synthetic and the short-term weights are ours.",
-        "Our plant has no converter losses. The stores' losses follow from assumed efficiencies "
-        "and from what passes through them: turbulence in the ultracapacitor, and the long-term "
-        "plan's surplus in the battery.",
-        "The table has no term for energy added to the stores; "
-        "with that term, our shares add up to 100 %. The table's own energies give 98.4 % used, "
-        "not the 98.1 % that it prints. Of starts, the thesis says only that they are infrequent.",
-        f"The slower run's {runs[0]['steps']:,.0f} decisions took "
-        f"{max(run['decision_s'] for run in runs):.0f} s.",
+    ours = runs["same surplus"]
+    gusts = {"turbulence": {"size": 2 * LAB_REALTIME.turbulence.size}}
+    gustier = Env(_TASK, plant=_CONVERTERS | gusts, split="test")
+    (trial,) = play(gustier, "miqp-mpc", [starts["same surplus"]], hours)
+    cause = (
+        "more passes through the published ultracapacitor, or it is less efficient than we assume.",
+        "with twice our turbulence",
+    )
+    used, converters, *stores, unused = (
+        row.tried(*cause, again, guess=True)
+        for row, again in zip(_compared(ours), _compared(trial), strict=True)
+    )
+    kwh_day = 24 * ours.metrics["available_kwh"] / hours
+    rows = [
+        incomparable(
+            "available, kWh/day",
+            _PUBLISHED_KWH_DAY,
+            kwh_day,
+            "It guided our choice of window; none is near in both ways.",
+        ),
+        used,
+        incomparable(converters.figure, 0.5, converters.ours, "We set converter_efficiency to it."),
+        *stores,
+        unused,
+        incomparable("starts", "not frequent", ours.metrics["starts"], "There is no number."),
     ]
-    title = f"Serna 2018, table 5.6, beside two runs of {hours} h"
-    return [Table(title, ["figure", "published", *starts], rows, notes)]
+    columns = [
+        {"begins, UTC": f"{starts[name]:%d %b %H:%M}"}
+        | {"available, kWh/day": f"{24 * run.metrics['available_kwh'] / hours:.1f}"}
+        | {f"{key}, %": f"{share:.2f}" for key, share in _shares(run.metrics).items()}
+        | {key: f"{run.metrics[key]:.0f}" for key in ("starts", "trips", "fallbacks")}
+        for name, run in runs.items()
+    ]
+    cells = [[key, *(column[key] for column in columns)] for key in columns[0]]
+    return Outcome(rows, [Table("lab-realtime: our two windows", ["figure", *runs], cells)])
 
 
+_METHOD = (
+    "miqp-mpc plays 8 hours of 2018. Of the windows that peak above the fleet's rating in the "
+    "sixth hour, as the thesis's does, it is the one whose energy is nearest. Shares leave out "
+    "what the stores gain, as the table does. Turbulence and short-term weights are ours."
+)
 CASES = [
     Case(
         "lab-realtime",
         "lab-realtime",
-        "Serna 2018, table 5.6: where the energy goes in 8 hours",
+        "Serna 2018, table 5.6: where the energy goes",
+        _METHOD,
         laboratory_case,
     )
 ]

@@ -5,16 +5,15 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from h2gym import Rollout
-from h2gym.drawing.trajectory import plot_trajectory
+from h2gym.env import Env
 from h2gym.modelling.layout import Panel
 from h2gym.modelling.records import Floats
 from h2gym.plants.platform import PLATFORM, Platform
-from h2gym_benchmarks.cases import Case
-from h2gym_benchmarks.cases.long_runs import BUOY_DAYS, hourly_power_kw, play_rule
-from h2gym_benchmarks.report.table import Table, figure
+from h2gym_benchmarks.cases import Case, Outcome
+from h2gym_benchmarks.cases.runs import BUOY_DAYS, draw, hourly_power_kw, play
+from h2gym_benchmarks.cases.verdicts import MOST, WORDS, Row, bounded, holds, incomparable, near
+from h2gym_benchmarks.sweeps import sweep
 
-_TRAINING_DAYS = 5113
 _FULL_SHARE = 0.35
 _AUTONOMY_H = 4.0
 _PANELS = (
@@ -53,80 +52,88 @@ def sized(plant: Platform, power_kw: Floats, full_share: float, autonomy_h: floa
     )
 
 
-def platform_case(out: Path, days: int = BUOY_DAYS) -> list[Table]:
-    power_kw = hourly_power_kw("platform", "train", _TRAINING_DAYS)
+def platform_case(out: Path, days: int = BUOY_DAYS) -> Outcome:
+    power_kw = hourly_power_kw("platform", "train").to_numpy()
     ours = sized(PLATFORM, power_kw, _FULL_SHARE, _AUTONOMY_H)
-    runs = [play_rule("platform", plant, days) for plant in (PLATFORM, ours)]
+    plant = PLATFORM.replace(sections={"min_load": 1})
+    (run,) = play(Env("platform", plant=plant, split="test"), "rule", ["2018"], 24 * days)
     title = "rule on the published sizes: the first ten days"
-    shown = runs[0].trajectory.iloc[:1440]
-    plot_trajectory(PLATFORM, shown, title, _PANELS).savefig(out / "platform.png")
-
-    published = {
-        "available power, kW": "100 to 1,000",
-        "sections while on, kW": "110 to 440",
-        "compressor while on, kW": "10 to 40",
-        "osmosis while on, kW": "under 20",
-        "depth of discharge, %": "9 to 95",
-        "hydrogen, kg/h": "-",
-        "starts a day": "-",
+    draw(out / "platform.png", plant, run.trajectory.iloc[:1440], title, _PANELS)
+    sizes = {
+        "sections.count": [ours.sections.count - 1, ours.sections.count],
+        "battery.capacity_ah": [round(each.battery.capacity_ah) for each in (plant, ours)],
     }
-    columns = [_figures(plant, run) for plant, run in zip((PLATFORM, ours), runs, strict=True)]
-    rows = [[*printed, *cells] for printed, *cells in zip(published.items(), *columns, strict=True)]
-    calm = (runs[0].trajectory["available_kw"] < 100).mean()
-    notes = [
-        f"Our series is under 100 kW {100 * calm:.0f} % of the time; the published one is only at "
-        "moments. The thesis gives hydrogen only as a plot.",
-        "The rule asks for full load. A section runs below it only where the interlock finds "
-        "the battery or the water tank empty.",
-    ]
-    title = f"Serna 2018, §3.2.4, beside rule over the first {days} days of 2018"
-    heads = ["figure", "published", "ours, published sizes", "ours, our sizes"]
-    return [_sizing_table(ours, power_kw), Table(title, heads, rows, notes)]
+    swept = sweep("platform", sizes, "rule", plant=plant, start="2018", hours=24 * days)
+    return Outcome([*_sizes(ours), *_operation(run.trajectory)], [swept.table()])
 
 
-def _figures(plant: Platform, run: Rollout) -> list[str]:
-    def span(values: pd.Series) -> str:
-        return f"{values.min():,.0f} to {values.max():,.0f}" if len(values) else "-"
-
-    steps = run.trajectory
-    drawn = [steps[name] for name in ("electrolyser_kw", "compressor_kw", "osmosis_kw")]
-    return [
-        span(steps["available_kw"]),
-        *(span(power_kw[power_kw > 0]) for power_kw in drawn),
-        span(100 * (1 - steps["battery_kwh"] / plant.battery.capacity_kwh)),
-        figure(run.metrics["h2_kg_h"]),
-        figure(run.metrics["starts_per_day"]),
-    ]
-
-
-def _sizing_table(ours: Platform, power_kw: Floats) -> Table:
-    sizes = [
-        ("sections, kW", "440", ours.sections.count * ours.sections.rated_kw),
-        ("demineralised water, m³/h", "0.066", ours.osmosis.flow_m3_h),
-        ("seawater intake, m³/h", "11.4", ours.osmosis.intake_m3_h),
-        ("seawater tank, m³", "45", ours.sea_tank_m3.capacity),
-        ("demineralised tank, m³", "1", ours.demin_tank_m3.capacity),
-        ("battery, Ah", "3,400", ours.battery.capacity_ah),
-    ]
-    osmosis, reached = PLATFORM.osmosis, np.mean(power_kw >= PLATFORM.rated_kw)
+def _sizes(ours: Platform) -> list[Row]:
+    osmosis, digit = PLATFORM.osmosis, "One in the last digit printed."
+    supplied = osmosis.flow_m3_h / (PLATFORM.sections.count * PLATFORM.water_m3_h)
+    recovery = osmosis.flow_m3_h / osmosis.intake_m3_h
     sea_h = PLATFORM.sea_tank_m3.capacity / osmosis.intake_m3_h
     demin_h = PLATFORM.demin_tank_m3.capacity / osmosis.flow_m3_h
-    recovery = osmosis.flow_m3_h / osmosis.intake_m3_h
-    supplied = osmosis.flow_m3_h / (PLATFORM.sections.count * PLATFORM.water_m3_h)
-    notes = [
-        f"The thesis gives neither target. We ask for full operation {100 * _FULL_SHARE:g} % of "
-        f"the time and {_AUTONOMY_H:g} h of autonomy, near what its sizes imply: our series gives "
-        f"its plant full power {100 * reached:.0f} % of the time, and its tanks last {sea_h:.1f} h "
-        f"(seawater) and {demin_h:.0f} h. The sections therefore agree by choice, not as a check.",
-        f"The published intake implies a recovery of {100 * recovery:.1f} %, against "
-        f"{100 * osmosis.recovery:.0f} % for the two stages of §3.1.3. The published osmosis makes "
-        f"{100 * supplied:.0f} % of the water that its sections use.",
-        f"Our battery, at an assumed {ours.battery.voltage_v:g} V, carries one section and the "
-        "osmosis for those hours. The thesis does not say what load its own carries.",
+    share = "The share of time in full operation is not published. We chose ours to give this size."
+    hours = (
+        "The hours of autonomy are not published, nor the load that the battery must carry. The "
+        f"published tanks last {sea_h:.1f} h and {demin_h:.0f} h, so no one value gives both."
+    )
+    return [
+        incomparable("sections, kW", 440, ours.sections.count * ours.sections.rated_kw, share),
+        near("demineralised water, m³/h", 0.066, ours.osmosis.flow_m3_h, 0.001, digit).because(
+            f"the thesis allowed for a loss that it does not print. Its flow is "
+            f"{100 * supplied:.0f} % of what four sections use by Faraday's law.",
+            found=False,
+        ),
+        near("seawater intake, m³/h", 11.4, ours.osmosis.intake_m3_h, 0.1, digit).because(
+            "the thesis lists its intake as a parameter, and step iii does not give it. It "
+            f"implies a recovery of {100 * recovery:.1f} %, where the two stages of §3.1.3 have "
+            f"{100 * osmosis.recovery:.0f} %.",
+            found=True,
+        ),
+        incomparable("seawater tank, m³", 45, ours.sea_tank_m3.capacity, hours),
+        incomparable("demineralised tank, m³", 1, ours.demin_tank_m3.capacity, hours),
+        incomparable("battery, Ah", 3400, ours.battery.capacity_ah, hours),
     ]
-    rows = [[name, printed, figure(value)] for name, printed, value in sizes]
-    title = "Serna 2018, §3.2.3: the sizing procedure on 2001-2014"
-    return Table(title, ["size", "published", "ours"], rows, notes)
 
 
-CASES = [Case("platform", "platform", "Serna 2018, §3.2: sizing, and a run", platform_case)]
+def _operation(steps: pd.DataFrame) -> list[Row]:
+    def span(values: "pd.Series[float]") -> str:
+        return f"{values.min():,.0f} to {values.max():,.0f}"
+
+    sections, compressor, osmosis = (
+        steps[name][steps[name] > 0] for name in ("electrolyser_kw", "compressor_kw", "osmosis_kw")
+    )
+    depth = 100 * (1 - steps["battery_kwh"] / PLATFORM.battery.capacity_kwh)
+    share = 100 * sections.sum() / steps["used_kw"].sum()
+    met = abs(compressor.min() - 10) <= 5 and abs(compressor.max() - 40) <= 5
+    ours = "It follows from a value that we assume or set to match: see the plant's page."
+    return [
+        incomparable("available power, kW", "100 to 1,000", span(steps["available_kw"]), ours),
+        incomparable("sections while on, kW", "110 to 440", span(sections), ours),
+        bounded("electrolysis, % of power used", "most", share, WORDS, low=MOST),
+        holds(
+            "compressor while on, kW",
+            "10 to 40",
+            span(compressor),
+            met,
+            "±5 at each end",
+            "Both ends are printed to the nearest ten.",
+        ).because(
+            "the thesis gives a round 10 kW a section. Eq. 25 with the printed values takes "
+            f"{PLATFORM.compressor.work_kwh_kg:.2f} kWh/kg, or {PLATFORM.compressor_kw:.1f} kW.",
+            found=False,
+        ),
+        incomparable("osmosis while on, kW", "under 20", osmosis.max(), ours),
+        incomparable("depth of discharge, %", "9 to 95", span(depth), ours),
+    ]
+
+
+_METHOD = (
+    f"The sizing procedure runs on 2001-2014, for full operation {100 * _FULL_SHARE:g} % of the "
+    f"time and {_AUTONOMY_H:g} h of autonomy. Then rule plays the first {BUOY_DAYS} days of 2018 "
+    "on the published sizes, with sections that are on or off."
+)
+CASES = [
+    Case("platform", "platform", "Serna 2018, §3.2: sizing, and a run", _METHOD, platform_case)
+]

@@ -1,15 +1,17 @@
 """The year-long optimum of Mansilla 2022, §6.1, and the sensitivity cases of its table 3."""
 
 from dataclasses import asdict
+from itertools import count
 from pathlib import Path
 
 import pandas as pd
 
-from h2gym.drawing.trajectory import plot_trajectory
 from h2gym.interface import Data
 from h2gym.plants.solar import SOLAR_PLANT, SolarPlant
 from h2gym_baselines.solar.year import hourly_inputs, year_optimum
-from h2gym_benchmarks.cases import Case
+from h2gym_benchmarks.cases import Case, Outcome
+from h2gym_benchmarks.cases.runs import draw
+from h2gym_benchmarks.cases.verdicts import ALMOST_ALL, MOST, WORDS, Row, bounded, holds
 from h2gym_benchmarks.report.table import Table, figure
 
 _TABLE_3 = (
@@ -21,11 +23,14 @@ _TABLE_3 = (
 )
 """The section; electrolyser, tank and demand in % of the base case; and whether it is feasible."""
 _ROUNDING_KG = 0.01
+_ORDER = "The statement puts two figures in order, and the bound is the other one."
 _MOST_HOURS_DRAWN = 744
 _STAND_INS = (
     "The thesis's series of 2021 are not public. Ours are the Spanish prices and modelled PV of "
     "2023, with Danish wind standing in for the wind farm."
 )
+
+Sizes = tuple[int, int, int]
 
 
 def scaled_plant(electrolyser: float, tank: float, demand: float) -> SolarPlant:
@@ -54,52 +59,69 @@ def cost_against_pv_eur_kg(year: pd.DataFrame) -> float:
     return float((year["cost_eur"].sum() + pv_only_eur) / delivered_kg)
 
 
-def base_case(out: Path, data: Data = "spain-2023") -> list[Table]:
+def base_case(out: Path, data: Data = "spain-2023") -> Outcome:
     """The year, and the two days in April and in November that the thesis looks at."""
     plant = SOLAR_PLANT
     year = optimal_year(plant, data)
-    periods = {
-        "high light": _two_days(year, month=4, sunniest=True),
-        "low light": _two_days(year, month=11, sunniest=False),
-        "year": year,
-    }
+    high, low = _two_days(year, month=4, sunniest=True), _two_days(year, month=11, sunniest=False)
+    periods = {"high light": high, "low light": low, "year": year}
     for name, period in periods.items():
         file = out / f"solar-{name.replace(' ', '-')}.png"
         _plot(plant, period, f"The year-long optimum: {name}", file)
 
-    published = {
-        "PV, MWh a day": "much lower in low light",
-        "sold, MWh a day": "most of the PV in high light",
-        "bought, MWh a day": "almost none in high light; needed in low light",
-        "battery cycles a day": "more in low light",
-        "daily range of prices, EUR/MWh": "not given",
-        "mean price, EUR/MWh": "not given",
-        "price of electrolysis, EUR/MWh": "hydrogen is made when power is cheap",
-    }
-    ours = zip(*(_daily_figures(plant, period) for period in periods.values()), strict=True)
+    inputs = hourly_inputs(plant, data)
+    for here, there in ((high, low), (low, high)):
+        inputs.loc[here.index, "price_eur_mwh"] = there["price_eur_mwh"].to_numpy()
+    swapped = inputs.assign(**asdict(year_optimum(plant, inputs)))
+    sold = 100 * high["sold_kw"].sum() / high["pv_kw"].sum()
+    bought = [100 * p["bought_kw"].sum() / p["electrolyser_kw"].sum() for p in (high, low)]
+    mean, paid = year["price_eur_mwh"].mean(), _electrolysis_eur_mwh(year)
+    little, label = 100 - ALMOST_ALL, "bought, % of the electrolyser's power"
     rows = [
-        [name, finding, *map(figure, values)]
-        for (name, finding), values in zip(published.items(), ours, strict=True)
+        bounded("high light: sold, % of PV", "most", sold, WORDS, low=MOST),
+        bounded(f"high light: {label}", "almost none", bought[0], WORDS, high=little),
+        bounded(f"low light: {label}", "more", bought[1], _ORDER, low=bought[0]),
+        _battery_use(high, low).tried(
+            "the battery earns from the day's swings in price, not from the light, and in 2023 "
+            "those were wider in April.",
+            "with the two periods' prices exchanged",
+            _battery_use(swapped.loc[high.index], swapped.loc[low.index]),
+            guess=True,
+        ),
+        bounded("price of electrolysis, €/MWh", "below the mean", paid, _ORDER, high=mean),
     ]
-    high, low, _ = (f"{period.index[0]:%d %B}".lstrip("0") for period in periods.values())
+
+    figures = {name: _daily_figures(period) for name, period in periods.items()}
+    cells = [[key, *(figure(each[key]) for each in figures.values())] for key in figures["year"]]
+    first, second = (f"{period.index[0]:%d %B}".lstrip("0") for period in (high, low))
     notes = [
-        f"High light is April's sunniest two days, from {high}; low light is November's dullest "
-        f"two, from {low}. {_STAND_INS}",
-        "With one price both ways, the battery earns from the day's swings in price, not from "
-        "the light, so its use need not rank as in the thesis's days: see the range of prices.",
-        f"The year's net cost (eq. 1) is {year['cost_eur'].sum():,.0f} EUR, with "
-        f"{year['unserved_kg'].sum():,.0f} kg of demand unmet. Against the same plant selling all "
-        f"its PV, hydrogen costs {cost_against_pv_eur_kg(year):.2f} EUR/kg. The thesis prints "
-        "no cost.",
+        f"High light begins on {first}, and low light on {second}. The year's net cost (eq. 1) is "
+        f"{year['cost_eur'].sum():,.0f} €, with {year['unserved_kg'].sum():,.0f} kg of demand "
+        "unmet. Against the same plant selling all its PV, hydrogen costs "
+        f"{cost_against_pv_eur_kg(year):.2f} €/kg."
     ]
-    title = "Mansilla 2022, §6.1: the year-long optimum"
-    return [Table(title, ["figure", "published", *periods], rows, notes)]
+    title = "solar-year: our figures, which the thesis only plots"
+    return Outcome(rows, [Table(title, ["figure", *periods], cells, notes)])
+
+
+def _battery_use(high: pd.DataFrame, low: pd.DataFrame) -> Row:
+    least = _cycles_a_day(high)
+    return bounded("low light: battery cycles a day", "more", _cycles_a_day(low), _ORDER, low=least)
+
+
+def _cycles_a_day(period: pd.DataFrame) -> float:
+    return float(24 * period["battery_kw"].clip(lower=0).mean() / SOLAR_PLANT.battery.capacity_kwh)
+
+
+def _electrolysis_eur_mwh(period: pd.DataFrame) -> float:
+    drawn_kw = period["electrolyser_kw"]
+    return float(period["price_eur_mwh"] @ drawn_kw / drawn_kw.sum())
 
 
 def _plot(plant: SolarPlant, period: pd.DataFrame, title: str, file: Path) -> None:
     if len(period) > _MOST_HOURS_DRAWN:
         period, title = period.resample("D").transform("mean"), f"{title}, in daily means"
-    plot_trajectory(plant, period, title).savefig(file)
+    draw(file, plant, period, title)
 
 
 def _two_days(year: pd.DataFrame, month: int, sunniest: bool) -> pd.DataFrame:
@@ -108,77 +130,76 @@ def _two_days(year: pd.DataFrame, month: int, sunniest: bool) -> pd.DataFrame:
     return hours[pairs.idxmax() if sunniest else pairs.idxmin() :].iloc[:48]
 
 
-def _daily_figures(plant: SolarPlant, period: pd.DataFrame) -> list[float]:
-    price, drawn_kw = period["price_eur_mwh"], period["electrolyser_kw"]
-    return [
-        *(24 * period[name].mean() / 1000 for name in ("pv_kw", "sold_kw", "bought_kw")),
-        24 * period["battery_kw"].clip(lower=0).mean() / plant.battery.capacity_kwh,
-        (price.resample("D").max() - price.resample("D").min()).mean(),
-        price.mean(),
-        price @ drawn_kw / drawn_kw.sum(),
-    ]
+def _daily_figures(period: pd.DataFrame) -> dict[str, float]:
+    price, flows = (
+        period["price_eur_mwh"],
+        {"PV": "pv_kw", "sold": "sold_kw", "bought": "bought_kw"},
+    )
+    days = price.resample("D")
+    return {
+        **{f"{name}, MWh a day": 24 * period[key].mean() / 1000 for name, key in flows.items()},
+        "battery cycles a day": _cycles_a_day(period),
+        "daily range of prices, €/MWh": (days.max() - days.min()).mean(),
+        "mean price, €/MWh": price.mean(),
+        "price of electrolysis, €/MWh": _electrolysis_eur_mwh(period),
+    }
 
 
-def sensitivity(out: Path, data: Data = "spain-2023") -> list[Table]:
+def sensitivity(out: Path, data: Data = "spain-2023") -> Outcome:
     """Table 3, with a plot of each case in the days of April that its figures 23-28 show."""
-    verdict = {True: "feasible", False: "infeasible"}
-    rows, notes = [], []
+    word = {True: "feasible", False: "infeasible"}
+    basis = "Infeasible means that even the least shortfall in the year is above zero."
+    rows, cells = [], []
     for section, sizes, published in _TABLE_3:
         plant, label = scaled_plant(*sizes), "/".join(map(str, sizes))
         year = optimal_year(plant, data)
         short_kg = year["unserved_kg"].sum()
         feasible = bool(short_kg < _ROUNDING_KG)
+        met = feasible == published
+        row = holds(f"§{section}: {label} %", word[published], word[feasible], met, "same", basis)
+        rows.append(row.because(_margin(sizes, data), found=False) if feasible > met else row)
         costs = [f"{year['cost_eur'].sum():,.0f}", f"{cost_against_pv_eur_kg(year):.2f}"]
-        verdicts = [verdict[published], verdict[feasible]]
-        rows.append([section, label, *verdicts, f"{short_kg:,.0f}", *costs])
+        cells.append([section, label, f"{short_kg:,.0f}", *costs])
         april = year[(year.index.month == 4) & (year.index.day >= 2)].iloc[:120]
         title = f"Case {section}: electrolyser/tank/demand {label} %"
         _plot(plant, april, title, out / f"solar-case-{section}.png")
-        if published and not feasible:
-            notes.append(_why_short(section, sizes, year, data))
-            _plot(plant, year, title, out / f"solar-case-{section}-year.png")
-        elif feasible and not published:
-            notes.append(_why_feasible(section, sizes, data))
-    notes += [
-        "Sizes are those of the electrolyser, tank and demand. Infeasible means that even the "
-        "least shortfall is above zero. Net cost is eq. 1, with no charge for the shortfall; "
-        "EUR/kg is against the same plant selling all its PV.",
-        _STAND_INS,
-    ]
-    columns = ["case", "sizes, %", "published", "ours", "short, kg", "net cost, EUR", "EUR/kg"]
-    return [Table("Mansilla 2022, table 3", columns, rows, notes)]
+    notes = ["Net cost is eq. 1. €/kg is against the same plant selling all its PV."]
+    columns = ["case", "sizes, %", "short, kg", "net cost, €", "€/kg"]
+    title = "solar-sensitivity: our costs, which the thesis does not give"
+    return Outcome(rows, [Table(title, columns, cells, notes)])
 
 
-def _why_short(section: str, sizes: tuple[int, int, int], year: pd.DataFrame, data: Data) -> str:
-    """Tell a lack of sun and wind from a lack of electrolyser."""
-    share = year["unserved_kg"].sum() / year["h2_demand_kg_h"].sum()
-    left_kg = optimal_year(scaled_plant(1000, *sizes[1:]), data)["unserved_kg"].sum()
-    cause = (
-        f"leaves {left_kg:,.0f} kg short, so our series has dull, calm spells that outlast the tank"
-        if left_kg >= _ROUNDING_KG
-        else "meets it, so the sun and wind of our series come in too few hours for this one"
-    )
+def _margin(sizes: Sizes, data: Data) -> str:
+    """Raise the demand until this plant falls short, and try the whole table at that demand."""
+
+    def feasible(sizes: Sizes, percent: int) -> bool:
+        year = optimal_year(scaled_plant(*sizes[:2], sizes[2] * (1 + percent / 100)), data)
+        return bool(year["unserved_kg"].sum() < _ROUNDING_KG)
+
+    percent = next(p for p in count(2, 2) if not feasible(sizes, p))  # the rating ends this
+    others = [f"§{name}" for name, each, printed in _TABLE_3 if feasible(each, percent) != printed]
+    rest = f"{' and '.join(others)} then differs" if others else "the whole table then agrees"
     return (
-        f"Case {section} differs: it misses {100 * share:.2f} % of the demand. An electrolyser "
-        f"of 1,000 %, which can take all the power there is, {cause}."
-    )
-
-
-def _why_feasible(section: str, sizes: tuple[int, int, int], data: Data) -> str:
-    """Find the demand, in steps of 10 %, at which our series too falls short."""
-    electrolyser, tank, demand = sizes
-    short_kg = 0.0
-    while short_kg < _ROUNDING_KG:  # the electrolyser's rating ends this
-        demand += 10
-        short_kg = optimal_year(scaled_plant(electrolyser, tank, demand), data)["unserved_kg"].sum()
-    return (
-        f"Case {section} differs. Feasibility turns on the year's worst spell of dull, calm "
-        f"weather, and ours is not the thesis's: this plant meets {demand - 10} % of the demand, "
-        f"and at {demand} % falls {short_kg:,.0f} kg short."
+        "feasibility turns on the year's worst dull, calm spell, which is not the thesis's. Ours "
+        f"is a close call: with {percent} % more demand this case is infeasible, and {rest}."
     )
 
 
 CASES = [
-    Case("solar-year", "solar-plant", "The year-long optimum, in high and low light", base_case),
-    Case("solar-sensitivity", "solar-plant", "Five sizes of plant and demand", sensitivity),
+    Case(
+        "solar-year",
+        "solar-plant",
+        "Mansilla 2022, §6.1: the year-long optimum",
+        f"{_STAND_INS} High light is April's sunniest two days, and low light November's dullest "
+        "two. The thesis's results are plots and words.",
+        base_case,
+    ),
+    Case(
+        "solar-sensitivity",
+        "solar-plant",
+        "Mansilla 2022, table 3: five sizes",
+        "The series are those of solar-year. The sizes are the electrolyser's, the tank's and the "
+        "demand's.",
+        sensitivity,
+    ),
 ]

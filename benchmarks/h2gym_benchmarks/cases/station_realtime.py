@@ -1,7 +1,6 @@
-"""The sunny and the cloudy day of Mora 2021, §4.2, under both levels of control."""
+"""Both levels of the station's control: the two days of Mora 2021, §4.2, and a week."""
 
 from pathlib import Path
-from time import perf_counter
 from typing import Any
 
 import numpy as np
@@ -10,13 +9,16 @@ import pandas as pd
 import h2gym_baselines
 import h2gym_data
 from h2gym import rollout
-from h2gym.drawing.trajectory import plot_trajectory
 from h2gym.env import Env
 from h2gym.modelling.layout import Panel
-from h2gym_benchmarks.cases import Case
-from h2gym_benchmarks.cases.station import MIDNIGHT, STAND_INS, repeated_day
+from h2gym.plants.station_realtime import STATION_REALTIME
+from h2gym_benchmarks.cases import Case, Outcome
+from h2gym_benchmarks.cases.runs import draw
+from h2gym_benchmarks.cases.station import CURTAILED_EUR_KWH, MIDNIGHT, repeated_day
+from h2gym_benchmarks.cases.verdicts import ALMOST_ALL, MOST, WORDS, Row, bounded, incomparable
 from h2gym_benchmarks.report.table import Table
 
+_TASK = "station-realtime"
 _PUNCTUAL = {"vehicles": {"probability": 1, "jitter_hours": 0}}
 _SCHEDULED = ("grid_kw", "battery_kw", "hydrogen_kw", "battery_kwh", "tank_nm3")
 _PANELS = (
@@ -31,35 +33,15 @@ _PANELS = (
     ),
     Panel("ultracapacitor, kW", ("ultracapacitor_kw",)),
 )
-_PUBLISHED = {
-    "grid exchange, scheduled, kWh": "-",
-    "grid exchange, outcome, kWh": "usually lower",
-    "departure from the schedule, battery, kWh": "most of it",
-    "departure from the schedule, grid, kWh": "less",
-    "ultracapacitor level, %": "near its reference",
-    "fastest change of hydrogen power, kW/s": "small, within 0.02",
-    "vehicles plugged in": "5",
-    "ramp breaches": "none",
-    "unserved, kWh": "none",
-    "unserved hydrogen, g": "none",
-    "battery first empty": "-",
-    "tank first empty": "-",
-    "solver fallbacks": "-",
-    "time to compute, s": "-",
-}
+_ROUNDING = 1e-3
+_NEAR_POINTS = 10
 
 
-def play_day(name: str, out: Path, hours: int) -> list[str]:
-    """Our figures, in the order of `_PUBLISHED`."""
-    sunny, plant = name == "sunny", dict[str, Any](_PUNCTUAL)
-    if sunny:
-        plant["pv_fluctuation"] = {"size": h2gym_data.pv_fluctuation().clear.relative_std}
-    env = Env("station-realtime", plant=plant, data=repeated_day(sunny), forecast="perfect")
-    policy: Any = h2gym_baselines.make("miqp-mpc", env)
-    began = perf_counter()
-    played = rollout(env, policy, 0, {"start": MIDNIGHT, "hours": hours})
-    seconds, metrics = perf_counter() - began, played.metrics
-
+def play_both_levels(plant: Any, data: Any, start: pd.Timestamp, hours: int) -> pd.DataFrame:
+    """Each second's outcome, beside its hour's schedule."""
+    env = Env(_TASK, plant=plant, data=data, forecast="perfect")
+    policy: Any = h2gym_baselines.make("miqp-mpc", env, curtailed_eur_kwh=CURTAILED_EUR_KWH)
+    played = rollout(env, policy, 0, {"start": start, "hours": hours})
     steps = played.trajectory.rename(columns={"last_kw_hydrogen": "hydrogen_kw"})
     by_hour = [
         (p.grid_kw[0], p.battery_kw[0], p.unit_kw[0] @ (-1, 1), p.battery_kwh[0], p.tank_nm3[0])
@@ -68,54 +50,107 @@ def play_day(name: str, out: Path, hours: int) -> list[str]:
         for p in policy.schedules
     ]
     schedule = pd.DataFrame(np.repeat(by_hour, 3600, axis=0), steps.index, _SCHEDULED)
-    both = steps.join(schedule.add_prefix("scheduled_"))
-    figure = plot_trajectory(env.plant, both, f"Two-level control, {name} day", _PANELS)
-    figure.savefig(out / f"station-realtime-{name}.png")
+    return steps.join(schedule.add_prefix("scheduled_"))
 
-    departures = steps[list(_SCHEDULED)] - schedule
-    flows_kw = (
-        schedule["grid_kw"],
-        steps["grid_kw"],
-        departures["battery_kw"],
-        departures["grid_kw"],
-    )
-    level = 100 * steps["ultracapacitor_kwh"] / policy.plant.ultracapacitor.capacity_kwh
+
+def _battery_empty(steps: pd.DataFrame) -> "pd.Series[bool]":
+    return steps["battery_kwh"] < STATION_REALTIME.battery.min_kwh + 10 * _ROUNDING
+
+
+def _tank_empty(steps: pd.DataFrame) -> "pd.Series[bool]":
+    return steps["tank_nm3"] < STATION_REALTIME.tank_nm3.lowest + _ROUNDING
+
+
+def statements(day: str, steps: pd.DataFrame) -> list[Row]:
+    """What §4.2 says of a day."""
+    plant, limit = STATION_REALTIME, "The thesis says that every limit is kept."
+    away = [(steps[f] - steps[f"scheduled_{f}"]).abs().sum() for f in _SCHEDULED[:3]]
+    share = 100 * away[1] / sum(away)
+    points = 100 * steps["ultracapacitor_kwh"] / plant.ultracapacitor.capacity_kwh - 50
+    near = 100 * (points.abs() <= _NEAR_POINTS).mean()
+    ramp = round(steps["hydrogen_kw"].diff().abs().max(), 4)
+    unserved = round(steps["unserved_kw"].sum() / 3600, 2)
+    level = f"{day}ultracapacitor within {_NEAR_POINTS} points of its reference, % of time"
     return [
-        *(f"{flow_kw.abs().sum() / 3600:.1f}" for flow_kw in flows_kw),
-        f"{level.min():.0f} to {level.max():.0f}",
-        f"{steps['hydrogen_kw'].diff().abs().max():.3f}",
-        f"{metrics['arrivals']:.0f}",
-        f"{metrics['ramp_breaches']:.0f}",
-        f"{metrics['unserved_kwh']:.2f}",
-        f"{1000 * metrics['unserved_kg']:.0f}",
-        _first_time(steps["battery_kwh"] < policy.plant.battery.min_kwh + 1e-3),
-        _first_time(steps["tank_nm3"] < policy.plant.tank_nm3.lowest + 1e-3),
-        f"{metrics['fallbacks']:.0f}",
-        f"{seconds:.0f}",
+        bounded(f"{day}departures taken by the battery, %", "most", share, WORDS, low=MOST),
+        bounded(level, "always", near, WORDS, low=ALMOST_ALL),
+        bounded(f"{day}unserved, kWh", "none", unserved, limit, high=0),
+        bounded(f"{day}fastest change of hydrogen, kW/s", "in limits", ramp, limit, high=0.02),
+        bounded(f"{day}ramp breaches", "none", steps["ramp_breaches"].sum(), limit, high=0),
     ]
 
 
-def _first_time(happens: pd.Series) -> str:
-    return f"{happens.idxmax().tz_convert(MIDNIGHT.tz):%H:%M}" if happens.any() else "never"
-
-
-def two_days(out: Path, hours: int = 24) -> list[Table]:
-    ours = [play_day(name, out, hours) for name in ("sunny", "cloudy")]
-    rows = [[*pair, *days] for pair, *days in zip(_PUBLISHED.items(), *ours, strict=True)]
-    notes = [
-        f"{STAND_INS} Every vehicle of table 13 comes on time. PV fluctuation is synthetic.",
-        "A fast charger's step of 3.68 kW exceeds all the ramp limits together, 3.02 kW/s. The "
-        "thesis reports no breach, but its QP has no solution at such a step; ours softens the "
-        "limits.",
-        "The vehicles take 34.9 kWh a day, and the half-full stores can give 8.7. The schedule "
-        "knows nothing of them and keeps no reserve. The battery takes the departures only until "
-        "it is empty; then the grid does, the ultracapacitor is drained, and the rest is unserved. "
-        "An emptying tank trips the fuel cell, whose ramp is longer than the QP's horizon.",
+def _explained(day: str, steps: pd.DataFrame) -> list[Row]:
+    plant = STATION_REALTIME
+    *flows, ramp, breaches = statements(day, steps)
+    needed_kwh = sum(vehicle.energy_kwh for vehicle in plant.vehicles.electric)
+    empty = (
+        f"our battery runs empty. The vehicles take {needed_kwh:.1f} kWh, of which the schedule "
+        "knows nothing, and it keeps no reserve. The thesis does not give its first levels.",
+        "on the seconds in which it is not empty",
+    )
+    trials = statements(day, steps[~_battery_empty(steps)])
+    tripped = "our tank runs empty, which stops the fuel cell.", "on the hours before that"
+    step_kw = max(vehicle.power_kw for vehicle in plant.vehicles.electric)
+    ramps_kw = float(np.sum(plant.most_change_kw))
+    return [
+        *(row.tried(*empty, trial) for row, trial in zip(flows, trials, strict=False)),
+        ramp.tried(*tripped, statements(day, steps[~_tank_empty(steps).cummax()])[3]),
+        breaches.because(
+            f"a fast charger's step of {step_kw} kW exceeds all the ramp limits together, "
+            f"{ramps_kw:.2f} kW/s. The printed QP has no solution then; ours softens the limits.",
+            found=step_kw > ramps_kw,
+        ),
     ]
-    title = f"Mora 2021, §4.2: two-level control over {hours * 3600:,} seconds"
-    return [Table(title, ["figure", "published", "sunny", "cloudy"], rows, notes)]
+
+
+def two_days(out: Path, hours: int = 24) -> Outcome:
+    clear = {"pv_fluctuation": {"size": h2gym_data.pv_fluctuation().clear.relative_std}}
+    rows = []
+    for name, sunny in (("sunny", True), ("cloudy", False)):
+        plant = _PUNCTUAL | clear if sunny else _PUNCTUAL
+        steps = play_both_levels(plant, repeated_day(sunny), MIDNIGHT, hours)
+        title = f"Two-level control, {name} day"
+        draw(out / f"{_TASK}-{name}.png", STATION_REALTIME, steps, title, _PANELS)
+        if sunny:
+            lower = 100 * (steps["grid_kw"].abs() < steps["scheduled_grid_kw"].abs()).mean()
+            figure = "sunny: grid exchange below the schedule, % of time"
+            rows.append(bounded(figure, "usually", lower, WORDS, low=MOST))
+        rows += _explained(f"{name}: ", steps)
+    return Outcome(rows)
+
+
+def week(out: Path, hours: int = 168) -> Outcome:
+    steps = play_both_levels(_PUNCTUAL, "spain-2023", MIDNIGHT, hours)
+    title, shown = "Two-level control, a week in one-minute means", steps.resample("min").mean()
+    draw(out / f"{_TASK}-week.png", STATION_REALTIME.replace(step_s=60), shown, title, _PANELS)
+    why = "The thesis says this of single days, and leaves weeks to future work (§5.2)."
+    rows = [incomparable(row.figure, row.published, row.ours, why) for row in statements("", steps)]
+
+    flows = {"PV": "pv_kw", "demand": "demand_kw", "bought": "bought_kw", "unserved": "unserved_kw"}
+    steps = steps.assign(demand_kw=steps["load_kw"] + steps["ev_kw"], empty=_battery_empty(steps))
+    days = steps[[*flows.values(), "empty"]].tz_convert(MIDNIGHT.tz).resample("D").sum() / 3600
+    cells = [[f"{day:%d %b}", *(f"{x:.1f}" for x in values)] for day, values in days.iterrows()]
+    columns = ["day", *(f"{name}, kWh" for name in flows), "battery empty, h"]
+    return Outcome(rows, [Table("station-week: our days", columns, cells)])
 
 
 CASES = [
-    Case("station-realtime", "station-realtime", "Mora 2021, §4.2: schedule and outcome", two_days)
+    Case(
+        _TASK,
+        _TASK,
+        "Mora 2021, §4.2: two days of two-level control",
+        "The days are those of station, second by second. Every vehicle of table 13 comes on "
+        "time, and PV fluctuation is synthetic. A departure is a device's power less its "
+        "schedule, among the battery, the grid and hydrogen.",
+        two_days,
+    ),
+    Case(
+        "station-week",
+        _TASK,
+        "Mora 2021, §5.2: a week of two-level control",
+        "Both levels run for 604,800 seconds on spain-2023 as it is, from 15 November, the date "
+        "of the thesis's prices. Every vehicle of table 13 comes on time each day.",
+        week,
+    ),
 ]

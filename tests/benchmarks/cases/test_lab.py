@@ -12,9 +12,9 @@ def test_windows_are_chosen_by_energy_and_by_the_hour_of_surplus():
 
 
 def test_published_figures_stand_beside_ours_and_ours_balance(tmp_path):
-    (table,) = laboratory_case(tmp_path, hours=1)
-    assert [row[1] for row in table.rows[:6]] == ["75.1", "98.1", "0.5", "0.5", "0.9", "0"]
-    for column in (2, 3):
-        shares = [row[column] for row in table.rows[1:7] if row[column] != "-"]
-        assert sum(map(float, shares)) == pytest.approx(100, abs=0.03)
+    rows = laboratory_case(tmp_path, hours=1).rows
+    assert [row.published for row in rows[:6]] == [75.1, 98.1, 0.5, 0.5, 0.9, 0]
+    assert sum(row.ours for row in rows[1:6]) == pytest.approx(100, abs=0.01)
+    assert rows[2].ours == pytest.approx(0.5, abs=0.05)
+    assert rows[2].verdict == "cannot be compared"  # it is an input
     assert len(list(tmp_path.glob("*.png"))) == 2

@@ -1,9 +1,19 @@
-from h2gym_benchmarks.cases.offshore import fleet_case
+from h2gym_benchmarks.cases import offshore
 
 
-def test_published_figures_stand_beside_ours(tmp_path):
-    (table,) = fleet_case("offshore3", tmp_path, hours=280)
-    assert [row[1] for row in table.rows] == ["97.3", "2.91", "0.85", "2.74"]
-    assert 90 < float(table.rows[0][2]) <= 100
-    assert "fallbacks: 0 in 280" in table.notes[1]
-    assert (tmp_path / "offshore3.png").exists()
+def test_table_4_2_needs_less_energy_than_its_own_model(tmp_path, by_figure):
+    rows = by_figure(offshore.three_units(tmp_path, count=1))
+    assert [rows[f"unit {n}: cycles a day"].published for n in (1, 2, 3)] == [2.91, 0.85, 2.74]
+    consumed = rows["consumed, kWh/day"]
+    assert 3.525 < consumed.ours / 24 / rows["hydrogen, Nm³/h"].ours < 4.403  # b, and a + b
+    assert consumed.cause.startswith("Cause found")
+    assert "spends 1.50 kWh" in consumed.cause  # 13,986 / 24 / 389.6
+    assert (tmp_path / "offshore3.png").read_text() == "140"
+
+
+def test_the_one_move_of_2016_follows_the_power_only_without_the_later_hours(tmp_path, by_figure):
+    rows = by_figure(offshore.paper_of_2016(tmp_path, count=1))
+    for equation in (3, 31):
+        row = rows[f"eq. {equation}, power used, % of that within the rating"]
+        assert row.verdict == "differs"
+        assert row.trial.endswith("(agrees)")

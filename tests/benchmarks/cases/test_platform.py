@@ -21,10 +21,12 @@ def test_the_sized_battery_lasts_the_autonomy_in_the_plant():
     assert info["battery_kwh"] == pytest.approx(plant.battery.min_kwh)
 
 
-def test_the_run_keeps_the_published_depth_of_discharge(tmp_path):
-    _, run = platform_case(tmp_path, days=3)
-    ours = {row[0]: row[2] for row in run.rows}
-    low, high = map(float, ours["depth of discharge, %"].split(" to "))
+def test_the_run_keeps_the_published_depth_and_runs_sections_whole(tmp_path, by_figure):
+    outcome = platform_case(tmp_path, days=3)
+    rows = by_figure(outcome)
+    low, high = map(float, rows["depth of discharge, %"].ours.split(" to "))
     assert 9 <= low < high <= 95
-    assert ours["sections while on, kW"].endswith("to 456")
+    assert set(rows["sections while on, kW"].ours.split(" to ")) <= {"114", "228", "342", "456"}
+    assert "recovery of 0.6 %" in rows["seawater intake, m³/h"].cause  # 0.066 / 11.4
+    assert len(outcome.tables[0].rows) == 4
     assert (tmp_path / "platform.png").exists()

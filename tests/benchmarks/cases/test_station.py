@@ -12,16 +12,31 @@ def test_the_stand_in_days():
     assert sunny["price_eur_mwh"].equals(cloudy["price_eur_mwh"])
 
 
-def test_runs_are_described_by_their_hours():
-    assert station.runs(pd.Series([0, 0.5, 0.5, 0, 1.2])) == "1-3 h at 0.50 kW, 4-5 h at 1.20 kW"
-    assert station.runs(pd.Series([0.0, 0.0])) == "never"
+@pytest.mark.parametrize(
+    ("day", "unit", "hours", "ours", "verdict"),
+    [
+        ("sunny", 0, [], "never", "agrees"),
+        ("sunny", 0, [12], "12-13 h", "differs"),
+        ("sunny", 1, [17, 18, 21], "17-19 h, 21-22 h", "agrees"),
+        ("sunny", 1, [21, 22], "21-23 h", "differs"),
+        ("sunny", 1, [], "never", "differs"),
+        ("no demand", 0, [11, 12, 13], "11-14 h", "agrees"),
+        ("islanded", 1, [23], "23-24 h", "differs"),
+        ("islanded", 1, [0, 23], "0-1 h, 23-24 h", "agrees"),
+    ],
+)
+def test_hours_agree_to_within_one(day, unit, hours, ours, verdict):
+    power_kw = pd.Series([0.5 * (hour in hours) for hour in range(24)])
+    row = station.DAYS[day].published[unit].compare("", power_kw)
+    assert (row.ours, row.verdict) == (ours, verdict)
 
 
 @pytest.mark.parametrize(("name", "electrolyser_runs"), [("cloudy", False), ("islanded", True)])
 def test_hydrogen_runs_as_published_and_at_constant_power(name, electrolyser_runs, tmp_path):
-    played = station.play_day(name, tmp_path)
+    day = station.DAYS[name]
+    played = station.play_day(day.task, station.repeated_day(day.sunny), tmp_path / "day.png")
     assert (played.metrics["h2_kg"] > 0) == electrolyser_runs
     assert played.metrics["fuel_cell_kwh"] > 0
-    assert station.largest_change_kw(played.trajectory) < 0.005
+    assert station.compared(name, played)[2].ours < 0.005
     assert played.metrics["fallbacks"] == 0
-    assert (tmp_path / f"station-{name}.png").exists()
+    assert (tmp_path / "day.png").exists()
