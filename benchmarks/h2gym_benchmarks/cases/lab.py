@@ -70,12 +70,12 @@ def laboratory_case(out: Path, hours: int = _HOURS) -> Outcome:
         draw(file, env.plant, run.trajectory, f"miqp-mpc on lab-realtime: {name}")
 
     ours = runs["same surplus"]
-    gusts = {"turbulence": {"size": 2 * LAB_REALTIME.turbulence.size}}
-    gustier = Env(_TASK, plant=_CONVERTERS | gusts, split="test")
-    (trial,) = play(gustier, "miqp-mpc", [starts["same surplus"]], hours)
+    worse = {"ultracapacitor": {"charge_efficiency": 0.94, "discharge_efficiency": 0.98}}
+    lossy = Env(_TASK, plant=_CONVERTERS | worse, split="test")
+    (trial,) = play(lossy, "miqp-mpc", [starts["same surplus"]], hours)
     cause = (
         "more passes through the published ultracapacitor, or it is less efficient than we assume.",
-        "with twice our turbulence",
+        "with twice our losses on each kWh through it",
     )
     used, converters, *stores, unused = (
         row.tried(*cause, again, guess=True)
