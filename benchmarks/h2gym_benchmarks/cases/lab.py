@@ -18,6 +18,8 @@ from h2gym_benchmarks.report.table import Table
 
 _TASK = "lab-realtime-v1"
 """The plant of `lab-realtime`, with the unpublished weights that were tuned for 8 hours."""
+_COMMAND = 1e6
+"""At this weight units start and stop as the hourly plan says. The tuned one ignores some."""
 _HOURS = 8
 _CONVERTERS: dict[str, Any] = {"converter_efficiency": 0.995}
 _PUBLISHED_KWH_DAY = 75.1
@@ -64,7 +66,8 @@ def laboratory_case(out: Path, hours: int = _HOURS) -> Outcome:
     weather = env.timeline.usable_frame().loc["2018"]
     hourly_kw = pd.Series(LAB_REALTIME.source.available_kw(weather), weather.index)
     starts = stand_in_starts(hourly_kw, LAB_REALTIME.rated_kw)
-    runs = dict(zip(starts, play(env, "miqp-mpc", list(starts.values()), hours), strict=True))
+    played = play(env, "miqp-mpc", list(starts.values()), hours, command=_COMMAND)
+    runs = dict(zip(starts, played, strict=True))
     for name, run in runs.items():
         file = out / f"lab-realtime-{name.replace(' ', '-')}.png"
         draw(file, env.plant, run.trajectory, f"miqp-mpc on lab-realtime: {name}")
@@ -72,7 +75,7 @@ def laboratory_case(out: Path, hours: int = _HOURS) -> Outcome:
     ours = runs["same surplus"]
     worse = {"ultracapacitor": {"charge_efficiency": 0.94, "discharge_efficiency": 0.98}}
     lossy = Env(_TASK, plant=_CONVERTERS | worse, split="test")
-    (trial,) = play(lossy, "miqp-mpc", [starts["same surplus"]], hours)
+    (trial,) = play(lossy, "miqp-mpc", [starts["same surplus"]], hours, command=_COMMAND)
     cause = (
         "more passes through the published ultracapacitor, or it is less efficient than we assume.",
         "with twice our losses on each kWh through it",
@@ -109,7 +112,8 @@ def laboratory_case(out: Path, hours: int = _HOURS) -> Outcome:
 _METHOD = (
     "miqp-mpc plays 8 hours of 2018. Of the windows that peak above the fleet's rating in the "
     "sixth hour, as the thesis's does, it is the one whose energy is nearest. Shares leave out "
-    "what the stores gain, as the table does. Turbulence and short-term weights are ours."
+    "what the stores gain, as the table does. Turbulence and short-term weights are ours, "
+    "with a weight on the command high enough to follow every start of the hourly plan."
 )
 CASES = [
     Case(

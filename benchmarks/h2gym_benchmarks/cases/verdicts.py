@@ -53,12 +53,12 @@ class Row:
         """With a cause that a second run, with one `change`, puts to the same comparison.
 
         It is found if that run agrees, unless the change is a `guess` at something unpublished.
-        Then it is likely, as it is if the run comes nearer. Otherwise the cause is not given.
+        Then it is likely, as it is if the run closes a tenth of the gap. Else it is not given.
         """
         if self.verdict != Verdict.DIFFERS:
             return self
         agrees, tried = trial.verdict == Verdict.AGREES, f"Tried {change}."
-        nearer = agrees or trial.miss < self.miss
+        nearer = agrees or trial.miss < 0.9 * self.miss
         result = "agrees" if agrees else "nearer" if nearer else "no nearer"
         row = replace(self, cause=f"{_UNEXPLAINED} {tried}", trial=f"{text(trial.ours)} ({result})")
         return row.because(f"{cause} {tried}", found=agrees and not guess) if nearer else row
