@@ -23,6 +23,7 @@ nav:
       - plants/station_realtime.md
       - plants/hybrid.md
   - controllers.md
+  - Published results: reproduce.md
   - tutorial.md
   - own-data.md
   - own-plants.md

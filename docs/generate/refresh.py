@@ -11,6 +11,7 @@ from functools import cache
 from pathlib import Path
 
 from diagrams import DIAGRAMS, svg
+from verdicts import verdict_counts, verdict_tables
 
 from h2gym import TASKS, get_task
 from h2gym.modelling.layout import CLOCK, Field
@@ -101,7 +102,8 @@ def included(name: str) -> str:
 
 
 PARTS: dict[str, Callable[..., str]] = {
-    part.__name__: part for part in (spaces, headline, leaderboard, agents, included)
+    part.__name__: part
+    for part in (spaces, headline, leaderboard, agents, included, verdict_counts, verdict_tables)
 }
 
 

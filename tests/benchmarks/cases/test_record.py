@@ -53,7 +53,7 @@ def test_every_published_table_fits_80_columns_in_one_piece(capsys):
         show(record.compared(case, PUBLISHED))
         lines = capsys.readouterr().out.splitlines()
         assert max(map(len, lines)) <= 80
-        assert sum(line.startswith("figure") for line in lines) == 1
+        assert sum(line.startswith("─") for line in lines) == 1
 
 
 def test_the_command_prints_the_list_that_it_stores_and_that_is_published(h2gym_command):
