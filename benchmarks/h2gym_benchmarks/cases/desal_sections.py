@@ -40,7 +40,7 @@ Results = dict[Size, Floats]
 
 def _monthly(metrics: Mapping[str, Any]) -> Floats:
     daily = 24 * metrics["fresh_m3_h"], metrics["pump_starts_per_day"]
-    return _MONTH_DAYS * np.array([*daily, metrics["section_starts_per_day"]])
+    return np.array([_MONTH_DAYS * each for each in (*daily, metrics["section_starts_per_day"])])
 
 
 def _swept(sizes: Iterable[Size], days: int, **setting: Any) -> Results:

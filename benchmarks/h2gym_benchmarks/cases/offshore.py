@@ -128,7 +128,7 @@ class Windows:
     def idles_second_unit(self) -> Row:
         loads = pd.concat([run.trajectory["load_2"] for run in self.runs])
         percent = 100 * (loads[loads > 0] < self.plant.units[1].min_load + 0.01).mean()
-        figure = "unit 2: at its minimum, % of time on"
+        figure = "unit 2: % of run at its minimum"
         return bounded(figure, "almost always", percent, WORDS, low=ALMOST_ALL)
 
 
