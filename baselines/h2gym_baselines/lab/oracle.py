@@ -51,7 +51,7 @@ class LabOracle(Oracle[Lab]):
 
     def optimise(self, inputs: pd.DataFrame, state: View) -> Plan:
         plant, steps = self.plant, len(inputs)
-        self._tracker = Tracker(plant, Tracking())
+        self._tracker = Tracker(plant, Tracking(resting_level=0.1))
         least_s = max(self.settings.block_s, plant.start_up_s)
         length = math.ceil(max(least_s / plant.step_s, steps / self.settings.max_blocks))
         block = np.arange(steps) // length

@@ -30,12 +30,15 @@ class MiqpMpc(Controller[Lab]):
 
     settings: MiqpMpcSettings = MiqpMpcSettings()
     grid = Tried(
-        command=(1e4, 2e4, 5e4, 2e5, 1e6),
+        command=(1.25e4, 2e4, 5e4, 2e5, 1e6),
         unit_power=(0.1, 0.3, 1.0, 3.0),
         battery_power=(1.5, 5.0, 15.0, 50.0),
         ultracapacitor_level=(600.0, 2000.0, 6000.0),
     )
-    """Only weights that the thesis does not print."""
+    """Only weights that the thesis does not print.
+
+    The plan gives an idle large unit a load of 0.75 at most, so a lower `command` never starts it.
+    """
     remembers = True
     _planned_on: NDArray[np.bool_]
     _planned_kw: Floats
