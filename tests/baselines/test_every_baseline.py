@@ -46,5 +46,5 @@ def test_an_episode_does_not_depend_on_the_one_before(task):
 def test_actions_are_in_the_space(task, flat):
     env = short(task, flat)
     observation, _ = env.reset(seed=0)
-    for name in ("random", "all-on", "rule"):
+    for name in ("random", "rule", *["all-on"] * bool(env.unwrapped.layout.on)):
         assert h2gym_baselines.make(name, env).predict(observation)[0] in env.action_space
