@@ -5,9 +5,10 @@ from typing import Any
 
 import h2gym_agents
 import h2gym_baselines
-from h2gym import TASKS, rollout
+from h2gym import rollout
 from h2gym.env import Env
 from h2gym.plants.solar import SOLAR_PLANT
+from h2gym.tasks import newest
 from h2gym_baselines.solar.year import hourly_inputs, year_optimum
 from h2gym_benchmarks.report.table import Table, figure
 
@@ -16,9 +17,9 @@ _FLEET = {"electrolysers": [{"count": 40, "rated_kw": 4500 / 40}]}
 
 
 def decision_times(steps: int = 48) -> Table:
-    cells = {task: _decision_cells(task, steps) for task in TASKS}
-    baselines = [name for task in TASKS for name in h2gym_baselines.names(task)]
-    agents = sorted({name for task in TASKS for name in h2gym_agents.names(task)})
+    cells = {task.name: _decision_cells(task.name, steps) for task in newest()}
+    baselines = [name for task in cells for name in h2gym_baselines.names(task)]
+    agents = sorted({name for task in cells for name in h2gym_agents.names(task)})
     policies = [*dict.fromkeys(baselines), *agents]
     rows = [[task, *(row.get(name, "-") for name in policies)] for task, row in cells.items()]
     notes = [
@@ -53,8 +54,8 @@ def long_runs(share: float = 1.0) -> Table:
     rows = [
         _solar_year("spain-2023", share),
         _solar_year("denmark-2021", share),
-        _two_levels("station-realtime", max(round(24 * share), 1)),
-        _two_levels("lab-realtime", max(round(8 * share), 1)),
+        _two_levels("station-realtime-v1", max(round(24 * share), 1)),
+        _two_levels("lab-realtime-v1", max(round(8 * share), 1)),
         _large_fleet(max(round(168 * share), 1)),
     ]
     notes = [

@@ -8,7 +8,7 @@ from typing import Any
 
 import gymnasium as gym
 
-from h2gym import TASKS
+from h2gym.tasks import get_task, newest
 from h2gym_benchmarks.report.table import Table, figure
 
 Timer = Callable[[], float]
@@ -55,14 +55,14 @@ def steps_per_second(microgrid_python: str) -> Table:
         ("Pendulum", 1): timer(gym.make("Pendulum-v1"), 3600),
         ("CartPole", 1024): timer(gym.make_vec("CartPole-v1", 1024), 600),
     }
-    for task in TASKS.values():
+    for task in newest():
         for flat in (False, True):
             timers[task.env_id(flat), 1] = timer(gym.make(task.env_id(flat)), 3600)
             timers[task.env_id(flat), 1024] = timer(gym.make_vec(task.env_id(flat), 1024), 600)
     rates = best_rates(timers)
     single, batch = rates["Pendulum", 1], rates["CartPole", 1024]
     rows = []
-    for task in TASKS.values():
+    for task in newest():
         row = [task.name]
         for size, reference in ((1, single), (1024, batch)):
             ours = [rates[task.env_id(flat), size] for flat in (False, True)]
@@ -84,8 +84,8 @@ def steps_per_second(microgrid_python: str) -> Table:
 
 def second_core(size: int = 32_768) -> Table:
     rows = []
-    for name in ("offshore3", "station", "desal-sections"):
-        envs: list[Any] = [gym.make_vec(TASKS[name].env_id(flat=True), size) for _ in range(2)]
+    for name in ("offshore3", "station", "desal-sections-v1"):
+        envs: list[Any] = [gym.make_vec(get_task(name).env_id(flat=True), size) for _ in range(2)]
         envs[0].threads = 1
         one, all_cores = best_rates({k: timer(env, 20) for k, env in enumerate(envs)}).values()
         rows.append([name, _round(one), _round(all_cores), f"{all_cores / one:.2f}"])

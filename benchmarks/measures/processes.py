@@ -17,7 +17,7 @@ _FIRST_STEP = "import gymnasium, h2gym; gymnasium.make('h2gym/Offshore3-v0').res
 
 
 def share_of_training() -> Table:
-    rows = [_train(task) for task in ("offshore3", "station", "lab-realtime")]
+    rows = [_train(task) for task in ("offshore3", "station", "lab-realtime-v1")]
     columns = ["task", "steps a second", "environment, %", "wrappers and features, %"]
     return Table("PPO on one core, with the task's recipe", columns, rows)
 
