@@ -54,7 +54,7 @@ class Env(PlantEnv, gym.Env[Observation, Any]):
 
     def _info(self, row: NDArray[np.float64]) -> dict[str, Any]:
         info = self._blank.copy()  # already of the right size, so quicker to fill than a new one
-        info.update(zip(self._names, unpack(self._numbers, row.data)))  # noqa: B905
+        info.update(zip(self._names, unpack(self._numbers, row)))  # type: ignore[arg-type]  # noqa: B905
         for name, span in self._arrays:
             info[name] = row[span]
         return info
