@@ -83,20 +83,20 @@ def plants():
     Path("plants").mkdir()
     found = {}
     for name, task in h2gym.TASKS.items():
-        default, changed = Path(f"plants/{name}.toml"), Path(f"plants/{name}.changed.toml")
-        default.write_text(printed(*H2GYM, "list", name), encoding="utf-8")
+        default, changed = printed(*H2GYM, "list", name), Path(f"plants/{name}.changed.toml")
         _change_every_number(task, default, changed)
-        pickled = pickle.dumps({"default": task.plant(default), "changed": task.plant(changed)})
+        pickled = pickle.dumps({"default": task.plant(), "changed": task.plant(changed)})
         Path(f"plants/{name}.pickle").write_bytes(pickled)
         run = observe.fixed_run(gym.make(task.env_id(flat=True), plant=changed))
         found[name] = {"env_id": task.env_id(), "flat_id": task.env_id(flat=True), "changed": run}
+        found[name]["printed"] = tomllib.loads(default)
     store("plants", found)
 
 
 def _change_every_number(task, default, changed):
     """Lower each real number that the plant lets us, so that a run shows a key that is ignored."""
     random = np.random.RandomState(0)
-    lines = re.findall(r"^[^#\n].*\n", default.read_text(encoding="utf-8"), re.MULTILINE)
+    lines = re.findall(r"^[^#\n].*\n", default, re.MULTILINE)
     for at, line in enumerate(lines):
         if number := re.fullmatch(r"(\w+) = (-?\d+\.\d+(e-?\d+)?)\n", line):
             value = float(f"{float(number[2]) * random.uniform(0.9, 0.99):.4g}")

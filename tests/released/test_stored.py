@@ -18,9 +18,12 @@ NETWORK_RTOL = 1e-4
 """Networks are float32, and their sums depend on the machine."""
 
 
-def keys_of(file):
-    keys = tomllib.loads(file.read_text(encoding="utf-8"))
+def plant_keys(keys):
     return {key: value for key, value in keys.items() if key not in ("format", "task")}
+
+
+def keys_of(file):
+    return plant_keys(tomllib.loads(file.read_text(encoding="utf-8")))
 
 
 def attributes(plant, keys):
@@ -34,12 +37,12 @@ def attributes(plant, keys):
 
 @every("plants")
 def test_the_printed_plant_file_is_still_the_default(release, key, old, command):
-    file, task = release.folder / f"plants/{key}.toml", h2gym.get_task(key)
+    keys, task = plant_keys(old["printed"]), h2gym.get_task(key)
     plant = gym.make(old["env_id"]).unwrapped.plant
-    release.assert_kept(f"plants.{key}", keys_of(file), attributes(plant, keys_of(file)))
-    assert gym.make(old["env_id"], plant=file).unwrapped.plant == plant
-    assert task.plant(file) == task.plant()
-    release.assert_kept(f"plants.{key}", keys_of(file), tomllib.loads(command(f"list {key}")))
+    release.assert_kept(f"plants.{key}", keys, attributes(plant, keys))
+    assert gym.make(old["env_id"], plant=keys).unwrapped.plant == plant
+    assert task.plant(keys) == task.plant()
+    release.assert_kept(f"plants.{key}", old["printed"], tomllib.loads(command(f"list {key}")))
 
 
 @every("plants")
@@ -56,7 +59,7 @@ def test_a_pickled_plant_opens_and_plays(release, key, old):
     """Unpickling fills in no defaults, so a new key needs the plant's `__setstate__` to."""
     pickled, task = (release.folder / f"plants/{key}.pickle").read_bytes(), h2gym.get_task(key)
     plants = pickle.loads(pickled)
-    assert plants["default"] == task.plant(release.folder / f"plants/{key}.toml")
+    assert plants["default"] == task.plant(plant_keys(old["printed"]))
     assert plants["changed"] == task.plant(release.folder / f"plants/{key}.changed.toml")
     assert plants["changed"].replace(episode_hours=2).episode_hours == 2
     run = observe.fixed_run(gym.make(old["flat_id"], plant=plants["changed"]))
