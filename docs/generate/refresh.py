@@ -10,6 +10,7 @@ from dataclasses import replace
 from functools import cache
 from pathlib import Path
 
+from curves import learning_curves
 from diagrams import DIAGRAMS, svg
 from verdicts import verdict_counts, verdict_tables
 
@@ -129,3 +130,4 @@ if __name__ == "__main__":
         write_report(_store(), RESULTS)
     picture = plots.all_tasks(_store(), _published_tasks())
     picture.savefig(ROOT / "docs" / "img" / "scores.png", dpi=110)
+    learning_curves().savefig(ROOT / "docs" / "img" / "learning.png", dpi=110)

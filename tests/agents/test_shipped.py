@@ -3,6 +3,7 @@ from support import make
 
 import h2gym
 import h2gym_agents
+from h2gym.tasks import newest
 from h2gym_agents import weights
 from h2gym_agents.training.algorithms import recipe_for, stored_as
 
@@ -13,11 +14,17 @@ def test_each_agent_comes_from_the_tasks_recipe_and_plant(task):
     for name in h2gym_agents.names(task):
         for seed in range(len(weights.shipped(name, task))):
             agent = h2gym_agents.load(name, env, seed)
-            if "history" in agent.record:  # those of release ed65691 have none, and its recipes
+            if name != "sac" and not h2gym.get_task(task).newer:  # the rest are as released
                 assert stored_as(agent.record["recipe"]) == recipe_for(task, name)
+                assert not agent.record["recipe"].get("imitation_steps")
             assert (agent.record["seed"], agent.record["env_id"]) == (seed, env.spec.id)
             assert agent.trained_on(env.unwrapped.plant)
             assert agent.predict(env.reset(seed=0)[0])[0] in env.action_space
+
+
+@pytest.mark.parametrize("task", [task.name for task in newest() if task.family])
+def test_three_seeds_of_each_kind_ship_for_a_newest_task(task):
+    assert [len(weights.shipped(name, task)) for name in ("ppo", "lookahead")] == [3, 3]
 
 
 def test_an_agent_refuses_a_plant_that_it_does_not_fit():

@@ -1,80 +1,179 @@
-"""Search several decisions deep along the forecast, which evens out the worth's small errors."""
+"""Search several decisions deep along the forecast, which evens out the worth's errors."""
 
 from collections.abc import Sequence
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 from h2gym.modelling.records import Floats, compiled
-from h2gym_agents.lookahead.candidates import NUDGING, OPENING
-from h2gym_agents.lookahead.search import Choice, Search, Stage
+from h2gym_agents.lookahead.candidates import OPENING, REFINING
+from h2gym_agents.lookahead.outlook import Indices
+from h2gym_agents.lookahead.search import Search, Stage
+
+
+class Effort(NamedTuple):
+    """How hard to search. `LookaheadRecipe` explains the keys."""
+
+    candidates: Sequence[int]
+    later_candidates: Sequence[int]
+    beam: int
+    cells: float
+    trust: float
+
+
+class _Paths(NamedTuple):
+    """Columns, equally many for each observation, with the best of each first."""
+
+    before: Floats
+    """The states in which the last decision is taken."""
+    actions: Floats
+    after: Floats
+    firsts: Floats
+    """The first decision of each."""
+    euros: Floats
+    """What it earned before the last decision, and that one's reward and value."""
 
 
 def beam_search(
     search: Search,
     states: Floats,
     stages: Sequence[Stage],
-    rounds: Sequence[int],
-    width: int,
+    effort: Effort,
     keys: NDArray[np.uint64],
 ) -> Floats:
     """For each state, the first action of the best path through `stages`.
 
-    At each stage `width` paths go on, which differ in their switches, and share the candidates of
-    each round. The first round finds them, and the others refine their loads and storage.
+    Of paths that reach the same switches and about the same levels, only the best goes on, as in
+    dynamic programming. All paths try the same draws, so that luck favours none of them.
     """
-    rows, earned_eur, firsts = len(keys), np.zeros(len(keys)), np.empty(0)
+    rows, weight, discount = len(keys), 1.0, search.discount
+    actions, euros = search.last_actions(states), np.zeros((3, rows))
+    paths, streams = _Paths(states, actions, states, actions, euros), keys
     for depth, stage in enumerate(stages):
-        parents, weight = states.shape[1] // rows, search.discount**depth
-        count = max(rounds[0] // parents, 1)
-        bases, streams = search.last_actions(states), _streams(keys, parents, depth)
-        actions = search.propose(bases, count, OPENING, streams)
-        following, value_eur = search.tried(states, stage, actions)
-        total_eur = np.repeat(earned_eur, count) + weight * value_eur
-        kept = _best_distinct(total_eur, following[search.switch_states], rows, count, width)
-
-        states, earned_eur = states.take(kept // count, axis=1), earned_eur[kept // count]
-        best = Choice(actions.take(kept, axis=1), value_eur[kept])
-        for number, total in enumerate(rounds[1:] if search.has_continuous else (), 1):
-            streams = _streams(keys, width, depth + number * len(stages))
-            search.improve(best, states, stage, max(total // width, 1), NUDGING, streams)
-        firsts = firsts.take(kept // count, axis=1) if depth else best.actions
-        if depth < len(stages) - 1:
-            earned_eur += weight * search.advance(states, stage.inputs, best.actions)
-            # The discount is a chance that the episode ends here, and pays the stores' credit.
-            credit_eur = np.repeat(stage.situation.credit_eur.T, width, axis=1)
-            earned_eur += weight * (1 - search.discount) * (credit_eur * states).sum(axis=0)
-    winners = (earned_eur + weight * best.value_eur).reshape(rows, width).argmax(axis=1)
-    return np.asarray(np.take(firsts, winners + width * np.arange(rows), axis=1))
-
-
-def _streams(keys: NDArray[np.uint64], each: int, number: int) -> NDArray[np.uint64]:
-    offsets = np.arange(number << 16, (number << 16) + each, dtype=np.uint64)
-    return np.asarray(np.add.outer(keys, offsets).ravel(), np.uint64)
+        rounds = effort.later_candidates if depth else effort.candidates
+        for number, total in enumerate(rounds):
+            count = max(total // (len(streams) // rows), 1)
+            actions = search.propose(paths.actions, count, REFINING if number else OPENING, streams)
+            after = paths.before.repeat(count, axis=1)
+            reward_eur = search.advance(after, stage.inputs, actions)
+            value_eur = stage.worth.value_eur(after, stage.situation, discount)
+            tried = (actions, after, reward_eur, value_eur)
+            cells = (search.switch_states, stage.worth.stores, effort.cells)
+            paths = _Paths(*_best(*paths, *tried, *cells, rows, effort.beam, weight, number > 0))
+            keys = keys + np.uint64(1)
+            streams = keys.repeat(effort.beam)
+        if not depth:
+            paths.firsts[:] = paths.actions
+        _go_on(paths.after, paths.euros, stage.situation.credit_eur, weight, discount, effort.trust)
+        weight *= discount * effort.trust
+        paths = _Paths(paths.after, search.last_actions(paths.after), *paths[2:])
+    return paths.firsts[:, :: effort.beam].copy()
 
 
 @compiled
-def _best_distinct(
-    values: Floats, switches: Floats, rows: int, count: int, width: int
-) -> NDArray[np.int64]:
-    """Each row's best `width` columns, of which no two have the same parent and `switches`.
+def _go_on(
+    states: Floats, euros: Floats, credit_eur: Floats, weight: float, discount: float, trust: float
+) -> None:
+    """Book the last decision. The discount is a chance that the episode ends there, and pays the
+    stores' credit; what `trust` lacks of 1 is a chance that the worth has the last word."""
+    width = states.shape[1] // len(credit_eur)
+    for c in range(states.shape[1]):
+        stored_eur = 0.0
+        for j in range(len(states)):
+            stored_eur += credit_eur[c // width, j] * states[j, c]
+        going_on_eur = euros[1, c] + (1 - discount) * stored_eur
+        euros[0, c] += weight * (trust * going_on_eur + (1 - trust) * euros[2, c])
 
-    A parent has `count` columns in a row. If too few differ, the best fills the rest.
-    """
-    each, kept = len(values) // rows, np.empty((rows, width), np.int64)
+
+@compiled
+def _best(
+    before: Floats,
+    old_actions: Floats,
+    old_after: Floats,
+    firsts: Floats,
+    euros: Floats,
+    actions: Floats,
+    after: Floats,
+    reward_eur: Floats,
+    value_eur: Floats,
+    switches: Indices,
+    stores: Indices,
+    cells: float,
+    rows: int,
+    width: int,
+    weight: float,
+    keep_old: bool,
+) -> tuple[Floats, Floats, Floats, Floats, Floats]:
+    """The best `width` paths of each row that end in different cells, from the tried actions and,
+    with `keep_old`, the paths so far. If too few differ, the best fills the rest."""
+    parents, each, size = before.shape[1] // rows, len(reward_eur) // rows, rows * width
+    count, pool = each // parents, each + parents * keep_old
+    new = (
+        np.empty((len(before), size)),
+        np.empty((len(actions), size)),
+        np.empty((len(before), size)),
+        np.empty((len(actions), size)),
+        np.empty((3, size)),
+    )
+    total_eur, cell = np.empty(pool), np.empty(pool, np.int64)
     for row in range(rows):
-        found = 0
-        for c in row * each + np.argsort(-values[row * each : (row + 1) * each], kind="mergesort"):
-            is_new = True
-            for other in kept[row, :found]:
-                same = other // count == c // count
-                for j in range(len(switches)):
-                    same = same and switches[j, other] == switches[j, c]
-                is_new = is_new and not same and values[other] != values[c]
-            if is_new:
-                kept[row, found:] = c if found == 0 else kept[row, 0]
-                kept[row, found] = c
-                found += 1
-                if found == width:
-                    break
-    return kept.ravel()
+        tried, old = row * each, row * parents
+        for p in range(parents):
+            for c in range(p * count, (p + 1) * count):
+                gain_eur = reward_eur[tried + c] + value_eur[tried + c]
+                total_eur[c] = euros[0, old + p] + weight * gain_eur
+            if keep_old:
+                total_eur[each + p] = euros[0, old + p] + weight * euros[2, old + p]
+        cell[:] = 0
+        for j in switches:
+            _divide(cell, after[j, tried : tried + each], old_after[j, old:], 0.0, 1.5)
+        for j in stores:
+            levels = after[j, tried : tried + each]
+            low, high = levels.min(), levels.max()
+            _divide(cell, levels, old_after[j, old:], low, cells / (high - low + 1e-12))
+        for k, c in enumerate(_leaders(total_eur, cell, width)):
+            to, parent = row * width + k, old + (c // count if c < each else c - each)
+            for j in range(len(before)):
+                new[0][j, to] = before[j, parent]
+                new[2][j, to] = after[j, tried + c] if c < each else old_after[j, parent]
+            for j in range(len(actions)):
+                new[1][j, to] = actions[j, tried + c] if c < each else old_actions[j, parent]
+                new[3][j, to] = firsts[j, parent]
+            for j in range(3):
+                new[4][j, to] = euros[j, parent]
+            if c < each:
+                new[4][1, to] = reward_eur[tried + c]
+                new[4][2, to] = reward_eur[tried + c] + value_eur[tried + c]
+    return new
+
+
+@compiled
+def _divide(cell: Indices, values: Floats, more: Floats, low: float, gain: float) -> None:
+    """Part the cells by one more state, whose values go on in `more`."""
+    for c in range(len(values)):
+        cell[c] = cell[c] * 1_000_003 + np.int64((values[c] - low) * gain)
+    for c in range(len(values), len(cell)):
+        cell[c] = cell[c] * 1_000_003 + np.int64((more[c - len(values)] - low) * gain)
+
+
+@compiled
+def _leaders(total_eur: Floats, cell: Indices, width: int) -> Indices:
+    """The best of each of the best `width` cells, in falling order."""
+    kept, found = np.zeros(width, np.int64), 0
+    for c in range(len(cell)):
+        if found == width and total_eur[c] <= total_eur[kept[-1]]:
+            continue
+        at = 0
+        while at < found and cell[kept[at]] != cell[c]:
+            at += 1
+        if at < found and total_eur[c] <= total_eur[kept[at]]:
+            continue
+        found += at == found and found < width
+        at = min(at, width - 1)
+        while at and total_eur[kept[at - 1]] < total_eur[c]:
+            kept[at] = kept[at - 1]
+            at -= 1
+        kept[at] = c
+    kept[found:] = kept[0]
+    return kept

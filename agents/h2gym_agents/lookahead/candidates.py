@@ -8,8 +8,8 @@ from numpy.typing import NDArray
 from h2gym.modelling.randomness import mix
 from h2gym.modelling.records import Floats, compiled, physics
 
-OPENING, REFINING, NUDGING, EXPLORING = range(4)
-"""The first round of a search, a later one, one that leaves the switches, and a chance draw."""
+OPENING, REFINING, EXPLORING = range(3)
+"""The first round of a search, a later one, and a chance draw."""
 
 
 @compiled
@@ -31,12 +31,7 @@ def candidates(
         for c in range(count):
             for j in range(size):
                 action[j] = bases[j, row]
-            if kind == NUDGING:
-                if _draw(stream) < 0.15:
-                    _choose(action, n_switches, n_loads, stream)
-                else:
-                    _nudge(action, n_switches, n_loads, stream)
-            elif kind == REFINING:
+            if kind == REFINING:
                 chance = _draw(stream)
                 if n_switches == size or (chance < 0.35 and n_switches):
                     _switch(action, n_on, n_switches, stream)

@@ -1,19 +1,20 @@
 """What an observation says of the world outside the plant, as the inputs of a network."""
 
 from collections.abc import Mapping
-from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
 from h2gym import Layout, Outlook
+from h2gym.modelling.records import compiled, physics
 
 Singles = NDArray[np.float32]
+Indices = NDArray[np.int64]
 
 _BLOCK_HOURS = (1, 1, 1, 1, 2, 2, 3, 3, 4, 6, 10, 14)
 """A forecast enters as its means over these spans, one after another."""
-_SORTED_HOURS = ((4, 2), (8, 2), (14, 2), (24, 2))
-"""Prices also enter in order of size: up to which hour ahead, and every how many."""
+_SORTED_HOURS = (4, 8, 14, 24)
+"""Up to each of these hours ahead, every second price also enters in order of size."""
 _SHARES = np.linspace(0, 1, 33)
 _CLIP = 6.0
 
@@ -26,12 +27,10 @@ class Outlooks:
         self._shape = (len(layout.inputs), hours)
         self._clock = sum(field.size for field in layout.state)
         kinds = [field.outlook for field in layout.inputs]
-        self._ranked = [at for at, kind in enumerate(kinds) if kind is not Outlook.KNOWN]
-        self._prices = [at for at, kind in enumerate(kinds) if kind is Outlook.PRICE]
+        self._ranked = np.flatnonzero([kind is not Outlook.KNOWN for kind in kinds])
+        self._prices = np.flatnonzero([kind is Outlook.PRICE for kind in kinds])
         self._held = np.array([kind in (Outlook.PRICE, Outlook.KNOWN) for kind in kinds])
-        block = np.searchsorted(np.cumsum(_BLOCK_HOURS), np.arange(hours), side="right")
-        member = block[:, None] == np.arange(block[-1] + 1)
-        self._blocks = (member / member.sum(axis=0)).astype(np.float32)
+        self._edges = np.unique(np.minimum([0, *np.cumsum(_BLOCK_HOURS), hours], hours))
 
     def forecasts(self, observations: Singles) -> Singles:
         """By observation, input and hour."""
@@ -43,29 +42,12 @@ class Outlooks:
         Prices and schedules hold through an hour, and the rest runs straight between the hours'
         middles. The state is left as it is.
         """
-        later, hours = np.tile(observations, (count, 1)), self._shape[1]
-        now_s = np.rint(later[:, self._clock].astype(float) * 86_400)
-        then_s = now_s + decision_s * np.repeat(np.arange(1, count + 1), len(observations))
-        angle = then_s // 3600 * (np.pi / 12)
-        later[:, self._clock] = then_s % 86_400 / 86_400
-        later[:, self._clock + 1], later[:, self._clock + 2] = np.sin(angle), np.cos(angle)
-
-        forecasts, rows = self.forecasts(later).transpose(0, 2, 1), np.arange(len(later))
-        now_h = (now_s % 3600 + decision_s / 2) / 3600 - 0.5  # from the middle of this hour
-        then_h = now_h + (then_s - now_s) / 3600
-        before = np.clip(then_h, 0, hours - 2).astype(int)
-        begin_h = np.where(before, before, now_h)
-        share = np.minimum((then_h - begin_h) / np.maximum(before + 1 - begin_h, 1e-9), 1)[:, None]
-        between = (1 - share) * forecasts[rows, before] + share * forecasts[rows, before + 1]
-        leads = (then_s // 3600 - now_s // 3600).astype(int)[:, None] + np.arange(hours)
-        shifted = forecasts[rows[:, None], np.minimum(leads, hours - 1)]
-        shifted[:, 0] = np.where(self._held, shifted[:, 0], between)
-        later[:, self._clock + 3 :] = shifted.transpose(0, 2, 1).reshape(len(later), -1)
-        return later
+        return _later(observations, self._clock, self._held, decision_s, count)
 
     def fitted(self, observations: Singles) -> dict[str, Singles]:
         """The arrays that `features` needs, from a sample of the training data."""
         quantiles = np.quantile(self.forecasts(observations), _SHARES, axis=(0, 2)).T
+        quantiles = np.ascontiguousarray(quantiles, np.float32)
         raw = self._raw(observations, quantiles)
         spread = raw.std(axis=0, dtype=float)
         gain = np.divide(1, spread, out=np.zeros_like(spread), where=spread > 1e-5)
@@ -76,20 +58,120 @@ class Outlooks:
         features = self._raw(observations, arrays["quantiles"])
         features -= arrays["outlook_shift"]
         features *= arrays["outlook_gain"]
-        return np.clip(features, -_CLIP, _CLIP, out=features)
+        return np.maximum(np.minimum(features, _CLIP, out=features), -_CLIP, out=features)
 
-    def _raw(self, observations: Singles, quantiles: Any) -> Singles:
-        forecasts, clock = self.forecasts(observations), observations[:, self._clock :]
-        means = forecasts @ self._blocks
-        hour = np.rint(clock[:, :1] * 86_400) / 3600
-        parts: list[Any] = [clock[:, :3], hour % 1, means.reshape(len(means), -1)]
-        parts += [np.interp(means[:, at], quantiles[at], _SHARES) for at in self._ranked]
-        for at in self._prices:
-            prices = forecasts[:, at]
-            mean, spread = prices.mean(axis=1, keepdims=True), prices.std(axis=1, keepdims=True)
-            cheaper = (prices < prices[:, :1]).mean(axis=1, keepdims=True)
-            parts += [(means[:, at] - mean) / (spread + 0.02), spread, cheaper]
+    def _raw(self, observations: Singles, quantiles: Singles) -> Singles:
+        forecasts = np.ascontiguousarray(self.forecasts(observations))
+        clock = np.ascontiguousarray(observations[:, self._clock : self._clock + 3])
+        return _raw(clock, forecasts, self._edges, self._ranked, self._prices, quantiles)
+
+
+@compiled
+def _later(
+    observations: Singles, clock: int, held: NDArray[np.bool_], decision_s: int, count: int
+) -> Singles:
+    rows, size = observations.shape
+    hours, later = (size - clock - 3) // len(held), np.empty((count * rows, size), np.float32)
+    for at in range(count * rows):
+        seen, then = observations[at % rows], later[at]
+        now_s = int(seen[clock] * 86_400.0 + 0.5)
+        then_s = now_s + decision_s * (at // rows + 1)
+        for j in range(clock):
+            then[j] = seen[j]
+        angle = then_s // 3600 * (np.pi / 12)
+        then[clock] = then_s % 86_400 / 86_400
+        then[clock + 1], then[clock + 2] = np.sin(angle), np.cos(angle)
+
+        now_h = (now_s % 3600 + decision_s / 2) / 3600 - 0.5  # from the middle of this hour
+        then_h = now_h + (then_s - now_s) / 3600
+        before = max(min(int(then_h), hours - 2), 0)
+        begin_h = float(before) if before else now_h
+        share = min((then_h - begin_h) / max(before + 1 - begin_h, 1e-9), 1.0)
+        for i in range(len(held)):
+            first = clock + 3 + i * hours
+            for hour in range(hours):
+                lead = then_s // 3600 - now_s // 3600 + hour
+                if lead >= hours:  # the last day repeats, or the last hour if there is no day
+                    lead = hours - 1 if hours < 24 else hours - 24 + (lead - hours) % 24
+                then[first + hour] = seen[first + lead]
+            if not held[i]:
+                after = min(before + 1, hours - 1)
+                then[first] = (1 - share) * seen[first + before] + share * seen[first + after]
+    return later
+
+
+@compiled
+def _raw(
+    clock: Singles,
+    forecasts: Singles,
+    edges: Indices,
+    ranked: Indices,
+    prices: Indices,
+    quantiles: Singles,
+) -> Singles:
+    rows, inputs, hours = forecasts.shape
+    blocks, in_order = len(edges) - 1, np.empty(hours, np.float32)
+    size = 4 + blocks * (inputs + len(ranked)) + len(prices) * (blocks + 2)
+    for end in _SORTED_HOURS:
+        size += len(prices) * (min(end, hours) // 2)
+    raw = np.zeros((rows, size), np.float32)
+    for row in range(rows):
+        out, at = raw[row], 4
+        out[0], out[1], out[2] = clock[row, 0], clock[row, 1], clock[row, 2]
+        out[3] = int(clock[row, 0] * 86_400.0 + 0.5) % 3600 / 3600
+        for i in range(inputs):
+            for b in range(blocks):
+                out[at] = _mean(forecasts[row, i, edges[b] : edges[b + 1]])
+                at += 1
+        for i in ranked:
+            for b in range(blocks):
+                out[at] = _rank(out[4 + i * blocks + b], quantiles[i])
+                at += 1
+        for i in prices:
+            values = forecasts[row, i]
+            mean, square, cheaper = _mean(values), 0.0, 0
+            for value in values:
+                square += (value - mean) ** 2
+                cheaper += value < values[0]
+            spread = np.sqrt(square / hours)
+            for b in range(blocks):
+                out[at + b] = (out[4 + i * blocks + b] - mean) / (spread + 0.02)
+            out[at + blocks], out[at + blocks + 1] = spread, cheaper / hours
+            at, known = at + blocks + 2, 0
             # A store is worth about what the k-th cheapest of the coming hours costs.
-            for end, every in _SORTED_HOURS:
-                parts.append(np.sort(prices[:, 1:end], axis=1)[:, ::every] - mean)
-        return np.concatenate(parts, axis=1, dtype=np.float32)
+            for end in _SORTED_HOURS:
+                while known + 1 < min(end, hours):
+                    _insert(in_order, known, values[known + 1])
+                    known += 1
+                for k in range(0, known, 2):
+                    out[at] = in_order[k] - mean
+                    at += 1
+    return raw
+
+
+@physics
+def _mean(values: Singles) -> float:
+    total = 0.0
+    for value in values:
+        total += value
+    return total / len(values)
+
+
+@physics
+def _rank(value: float, quantiles: Singles) -> float:
+    """In 0..1, along straight lines between the quantiles."""
+    below = 0
+    for quantile in quantiles:
+        below += quantile <= value
+    if below in (0, len(quantiles)):
+        return below / len(quantiles)
+    low, high = quantiles[below - 1], quantiles[below]
+    return float(below - 1 + (value - low) / (high - low)) / (len(quantiles) - 1)
+
+
+@physics
+def _insert(in_order: Singles, count: int, value: float) -> None:
+    while count and in_order[count - 1] > value:
+        in_order[count] = in_order[count - 1]
+        count -= 1
+    in_order[count] = value

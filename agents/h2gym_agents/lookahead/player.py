@@ -4,7 +4,7 @@ import numpy as np
 
 from h2gym.interface import PlantEnv
 from h2gym.modelling.randomness import mix
-from h2gym_agents.lookahead.beam import beam_search
+from h2gym_agents.lookahead.beam import Effort, beam_search
 from h2gym_agents.lookahead.outlook import Singles
 from h2gym_agents.lookahead.search import Search, Stage
 from h2gym_agents.lookahead.worth import Situation, Worth
@@ -16,11 +16,11 @@ class Lookahead:
 
     def __init__(self, trained: Weights, env: PlantEnv) -> None:
         recipe, layout = trained.record["recipe"], env.layout
-        self._model, self._rounds = env.model, recipe["candidates"]
+        self._model, self._effort = env.model, Effort._make(recipe[key] for key in Effort._fields)
         self._worth = Worth(layout, env.plant.forecast_hours, trained.arrays)
-        self._search = Search(env, trained.record["discount"], recipe["hold_steps"])
-        self._depth, self._beam = recipe["depth"], recipe["beam"]
-        self._decision_s = recipe["hold_steps"] * env.plant.step_s
+        self._depth, hold_steps = recipe["depth"], recipe["hold_steps"]
+        self._decision_s = hold_steps * env.plant.step_s
+        self._search = Search(env, trained.record["discount"], hold_steps)
         self._shares = layout.n_switches + len(layout.load)
         seed = np.array([trained.record["seed"]], np.uint64)
         self._salt = mix(seed, np.arange(env.observations.space.shape[0], dtype=np.uint64))
@@ -29,10 +29,7 @@ class Lookahead:
         rows = np.ascontiguousarray(observation.reshape(-1, observation.shape[-1]))
         states, stages = self._model.state(rows).T.copy(), self._stages(rows)
         keys = mix(self._salt, rows.view(np.uint32).astype(np.uint64)).sum(axis=1)
-        if self._depth == 1:
-            actions = self._search.best(states, stages[0], self._rounds, keys).actions
-        else:
-            actions = beam_search(self._search, states, stages, self._rounds, self._beam, keys)
+        actions = beam_search(self._search, states, stages, self._effort, keys)
         actions[: self._shares] = 2 * actions[: self._shares] - 1
         return actions.T.reshape(*observation.shape[:-1], -1).astype(np.float32)
 
@@ -42,7 +39,8 @@ class Lookahead:
             later = self._worth.outlooks.later(rows, self._decision_s, self._depth - 1)
             rows = np.concatenate([rows, later])
         inputs, situation = self._model.inputs(rows), self._worth.situation(rows)
+        features, weights, credit_eur = situation
         return [
-            Stage(inputs[part].T, self._worth, Situation._make(array[part] for array in situation))
-            for part in parts
+            Stage(inputs[at].T, self._worth, Situation(features[at], weights[at], credit_eur[at]))
+            for at in parts
         ]

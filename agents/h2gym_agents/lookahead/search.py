@@ -39,8 +39,8 @@ class Search:
         self._remembered = np.array(
             [at for key in layout.actions for at in places.get(key.name, [-1] * key.size)]
         )
+        self._forgotten = np.flatnonzero(self._remembered < 0)
         self.switch_states = np.array([at for k in SWITCH_KEYS for at in places.get(k, ())], int)
-        self.has_continuous = bool(layout.load or layout.storage)
 
     def best(
         self, states: Floats, stage: Stage, rounds: Sequence[int], keys: NDArray[np.uint64]
@@ -49,20 +49,9 @@ class Search:
         best = Choice(self.last_actions(states), np.full(states.shape[1], -np.inf))
         for number, count in enumerate(rounds):
             kind = REFINING if number else OPENING
-            self.improve(best, states, stage, count, kind, keys + np.uint64(number))
+            actions = self.propose(best.actions, count, kind, keys + np.uint64(number))
+            _keep_best(actions, self.tried(states, stage, actions)[1], *best)
         return best
-
-    def improve(
-        self,
-        best: Choice,
-        states: Floats,
-        stage: Stage,
-        count: int,
-        kind: int,
-        keys: NDArray[np.uint64],
-    ) -> None:
-        actions = self.propose(best.actions, count, kind, keys)
-        _keep_best(actions, self.tried(states, stage, actions)[1], *best)
 
     def tried(self, states: Floats, stage: Stage, actions: Floats) -> tuple[Floats, Floats]:
         """The next states and the values of `actions`, which are equally many for each state."""
@@ -73,14 +62,16 @@ class Search:
 
     def last_actions(self, states: Floats) -> Floats:
         """What the plant last applied, as far as its state tells; otherwise zero."""
-        return np.ascontiguousarray(states[self._remembered] * (self._remembered >= 0)[:, None])
+        actions = states.take(self._remembered, axis=0)
+        actions[self._forgotten] = 0
+        return actions
 
     def propose(self, bases: Floats, count: int, kind: int, keys: NDArray[np.uint64]) -> Floats:
         return candidates(bases, self._sizes, count, kind, keys)
 
     def advance(self, states: Floats, inputs: Floats, actions: Floats) -> Floats:
         """Move `states` on while the action is held and the inputs stay, and return the rewards."""
-        inputs = np.repeat(inputs, states.shape[1] // inputs.shape[1], axis=1)
+        inputs = inputs.repeat(states.shape[1] // inputs.shape[1], axis=1)
         reward_eur = self._model.step_columns(states, inputs, actions)
         for _ in range(self._hold_steps - 1):
             reward_eur += self._model.step_columns(states, inputs, actions)

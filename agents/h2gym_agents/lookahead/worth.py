@@ -40,16 +40,17 @@ class Worth:
         low, high = arrays["state_range"] * scales
         self._middle = (low + high) / 2
         self._gain = np.divide(2, high - low, out=np.zeros_like(low), where=high > low)
-        self._stores = arrays["stores"].astype(np.int64)
+        self.stores = arrays["stores"].astype(np.int64)
         count = sum(name.startswith("weight") for name in arrays)
+        self._credit = arrays["credit"].astype(float)
         self._layers = [(arrays[f"weight{k}"].T.copy(), arrays[f"bias{k}"]) for k in range(count)]
 
     def situation(self, observations: Singles) -> Situation:
         x = features = self.outlooks.features(observations, self._arrays)
         for weight, bias in self._layers[:-1]:
             x = np.maximum(x @ weight + bias, 0)
-        means, credit = self.outlooks.forecasts(observations).mean(axis=2), self._arrays["credit"]
-        credit_eur = (means @ credit[1:] + credit[0]).astype(float)
+        forecasts = self.outlooks.forecasts(observations)
+        credit_eur = forecasts.sum(axis=2) / forecasts.shape[2] @ self._credit[1:] + self._credit[0]
         return Situation(features, x @ self._layers[-1][0] + self._layers[-1][1], credit_eur)
 
     def scaled(self, states: Floats) -> Singles:
@@ -62,7 +63,7 @@ class Worth:
             states,
             self._middle,
             self._gain,
-            self._stores,
+            self.stores,
             self._arrays["state_weight"],
             situation.weights,
             situation.credit_eur,

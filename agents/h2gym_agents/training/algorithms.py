@@ -53,23 +53,29 @@ def recipe_for(
     algorithm: str,
     file: Path | None = None,
     stored: Mapping[str, Any] | None = None,
+    step_s: int | None = None,
     **changes: Any,
 ) -> Recipe:
     """The task's recipe, changed by the tables in `file` and then by `changes`.
 
     The recipe that a folder has `stored` takes the place of the task's, which may have changed.
+    For a plant with another `step_s` than the task's, the task's hold keeps about its duration.
     """
-    recipe, files = recipe_from({"algorithm": algorithm}), [file] if file else []
+    recipe, found = recipe_from({"algorithm": algorithm}), get_task(task)
     if stored and stored.get("algorithm") == algorithm:
         recipe = stored_as(stored)
     else:
-        bundled = (RECIPES / f"{name}.toml" for name in ("default", get_task(task).stem))
-        files = [*filter(Path.exists, bundled), *files]
-    for path in files:
-        try:
+        for path in filter(Path.exists, (RECIPES / f"{n}.toml" for n in ("default", found.stem))):
             recipe = _changed(recipe, read_toml(path, FORMAT))
+        if step_s and recipe.hold_steps > 1:
+            most = max(recipe.hold_steps * found.plant().step_s // step_s, 1)
+            holds = (n for n in range(most, 0, -1) if 3600 % (n * step_s) == 0)
+            recipe = recipe.replace(hold_steps=next(holds))
+    if file:
+        try:
+            recipe = _changed(recipe, read_toml(file, FORMAT))
         except PlantError as error:
-            raise H2GymError(f"Recipe {path}: {error}") from None
+            raise H2GymError(f"Recipe {file}: {error}") from None
     if changes.get("imitation_steps") and not algorithm.startswith("ppo"):
         raise H2GymError(_ONLY_PPO)
     if not isinstance(recipe, Sb3Recipe):

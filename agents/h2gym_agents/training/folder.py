@@ -18,6 +18,9 @@ from h2gym_agents.training.recipe import Recipe
 
 FORMAT = 1
 STATUS, CHECKPOINT, LOGS = "training.json", "checkpoint.pt", "tensorboard"
+CURVE_EPISODES = 48
+"""A history also holds the mean of these first validation episodes, so that recipes with different
+numbers of them can be drawn together."""
 
 
 @dataclass(frozen=True, eq=False)

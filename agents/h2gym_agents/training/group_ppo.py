@@ -20,12 +20,12 @@ _MEMORY = 0.9
 """What the running spreads keep of themselves at each rollout."""
 _DEFAULTS: dict[str, Any] = {
     "learning_rate": lambda left: 2e-3 * left,
-    "n_steps": 16,
+    "n_steps": 42,
     "batch_size": 1024,
     "n_epochs": 1,
-    "gamma": 0.98,
-    "gae_lambda": 0.7,
-    "ent_coef": 0.01,
+    "gamma": 0.99,
+    "gae_lambda": 0.93,
+    "ent_coef": 0.002,
 }
 
 
@@ -74,7 +74,7 @@ class GroupPPO(PPO):
         env: Any,
         *args: Any,
         advantage_clip: float = 30.0,
-        interlock_coef: float = 0.1,
+        interlock_coef: float = 0.02,
         **kwargs: Any,
     ) -> None:
         if args:

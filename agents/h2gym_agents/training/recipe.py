@@ -29,11 +29,14 @@ class Recipe(Config):
     """Environment steps, rounded up to whole rollouts."""
     synthetic_years: Annotated[NonNegativeInt, at_most(500)] = 20
     """Train on this many years recombined from the training split, if that is under 3 years."""
-    rounds: Annotated[PositiveInt, at_most(100_000)] = 20
+    rounds: Annotated[PositiveInt, at_most(100_000)] = 10
     """How often to validate and save, at the most."""
     validation_episodes: Annotated[PositiveInt, at_most(65_536)] = 128
     hold_steps: Annotated[PositiveInt, at_most(86_400)] = 1
     """Each action is held for this many of the plant's steps, which count as one of `steps`."""
+    long_steps: bool = False
+    """Learn on the same plant with one long step for each held action, which is that much faster.
+    Validation and play keep the plant's own steps."""
 
 
 class Sb3Recipe(Recipe):
@@ -50,17 +53,18 @@ class Sb3Recipe(Recipe):
     activation: Literal["tanh", "relu"] = "relu"
     learning_rate: Positive = 2e-3
     """It falls to zero along a straight line."""
-    discount: Share = 0.98
+    discount: Share = 0.99
     """From one decision to the next."""
     batch: Annotated[int, Field(ge=2), at_most(_MAX_ROLLOUT)] = 1024
-    rollout_steps: Annotated[int, Field(ge=2)] = 16
+    rollout_steps: Annotated[int, Field(ge=2)] = 42
     """Steps of each environment between updates."""
     updates: PositiveInt = 1
     """After each rollout: passes over it for PPO, gradient steps for SAC."""
-    gae_lambda: Share = 0.7
-    entropy: NonNegative = 0.02
+    gae_lambda: Share = 0.93
+    """High, since a start or a stop pays back over hours, and copies leave little noise."""
+    entropy: NonNegative = 0.004
     """PPO's bonus for exploring. It falls to zero with the learning rate."""
-    interlock: NonNegative = 0.15
+    interlock: NonNegative = 0.04
     """`ppo`'s penalty for an action that the plant overrules. It falls to zero likewise."""
     log_std: float = -0.5
     """PPO's initial spread of the continuous actions."""

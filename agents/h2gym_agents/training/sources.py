@@ -3,7 +3,7 @@
 import warnings
 from typing import Any
 
-from h2gym import DataError, DataWarning, get_task
+from h2gym import DataError, DataWarning, H2GymError, Plant, PlantError, get_task
 from h2gym.interface import Timeline
 from h2gym_agents.training.folder import Training
 from h2gym_agents.training.learner import Source
@@ -42,4 +42,18 @@ def sources(training: Training, synthetic: bool = True) -> tuple[Source, Source]
         more = recombine(timeline.usable_frame(), years, training.seed)
         learning = learning if more is None else {"data": more, "split": None}
     shared = {"plant": plant, "forecast": training.forecast}
-    return Source(training.task, learning | shared), Source(training.task, checking | shared)
+    learning = learning | shared | {"plant": _learnt_plant(training)}
+    return Source(training.task, learning), Source(training.task, checking | shared)
+
+
+def _learnt_plant(training: Training) -> Plant:
+    plant, recipe = training.plant, training.recipe
+    if not recipe.long_steps:
+        return plant
+    try:
+        return plant.replace(step_s=recipe.hold_steps * plant.step_s)
+    except PlantError as error:
+        raise H2GymError(
+            f"With long_steps, holding for {recipe.hold_steps} steps must make a step that the "
+            f"plant can take. {error}"
+        ) from None

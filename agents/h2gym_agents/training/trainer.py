@@ -19,10 +19,10 @@ from h2gym.system.locks import sole_writer
 from h2gym_agents import weights
 from h2gym_agents.agent import Agent, interface
 from h2gym_agents.training.algorithms import ALGORITHMS
-from h2gym_agents.training.folder import CHECKPOINT, LOGS, Training, read_status
+from h2gym_agents.training.folder import CHECKPOINT, CURVE_EPISODES, LOGS, Training, read_status
 from h2gym_agents.training.learner import Learner
 from h2gym_agents.training.sources import sources
-from h2gym_agents.training.validation import mean_return_eur
+from h2gym_agents.training.validation import episode_returns_eur
 
 Progress = Callable[[float, float], None]
 
@@ -52,8 +52,10 @@ class Trainer:
         build = resolve_name(self._algorithm.learner)
         self._began_s = time.process_time()
         learning, checking = sources(training)
-        self._validation = checking.batch(training.recipe.validation_episodes)
-        self.learner: Learner[Any] = build(training.recipe, learning, training.seed)
+        recipe = training.recipe
+        self._validation = checking.batch(recipe.validation_episodes)
+        learnt = recipe.replace(hold_steps=1) if recipe.long_steps else recipe
+        self.learner: Learner[Any] = build(learnt, learning, training.seed)
         self._history: list[dict[str, Any]] = []
         self._best = b""
 
@@ -93,13 +95,16 @@ class Trainer:
             "versions": {name: version(name) for name in libraries},
         }
         current = weights.Weights(exported.arrays, record)
-        return_eur = mean_return_eur(Agent(current, self._validation), self._validation)
+        returns_eur = episode_returns_eur(Agent(current, self._validation), self._validation)
+        return_eur = float(returns_eur.mean())
         cpu_s = round(time.process_time() - self._began_s, 1)
         entry = {"steps": steps, "validation_return_eur": return_eur, "cpu_s": cpu_s}
         if all(return_eur > earlier["validation_return_eur"] for earlier in self._history):
             record |= entry
             self._best = current.to_bytes()
-        self._history.append(entry)
+        self._history.append(
+            entry | {"curve_return_eur": float(returns_eur[:CURVE_EPISODES].mean())}
+        )
         return return_eur
 
     def _checkpoint(self) -> None:

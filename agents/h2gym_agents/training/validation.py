@@ -5,13 +5,14 @@ import math
 import numpy as np
 import pandas as pd
 
+from h2gym.modelling.records import Floats
 from h2gym.system.limits import MAX_VALUES, check_limit
 from h2gym.vector import VectorEnv
 from h2gym_agents.agent import Agent
 
 
-def mean_return_eur(agent: Agent, env: VectorEnv) -> float:
-    """Over one episode of each environment in a Flat batch, with the credit for storage."""
+def episode_returns_eur(agent: Agent, env: VectorEnv) -> Floats:
+    """Of one episode of each environment in a Flat batch, with the credit for storage."""
     observations, _ = env.reset(seed=0)
     agent.reset()
     first, layout = env.decode(observations), env.layout
@@ -27,4 +28,4 @@ def mean_return_eur(agent: Agent, env: VectorEnv) -> float:
         frame = pd.DataFrame(met, columns=names)
         for name, price_eur in env.plant.stored_value_eur(frame).items():
             returns_eur[i] += price_eur * (info[name][i] - first[name][i])
-    return float(returns_eur.mean())
+    return returns_eur

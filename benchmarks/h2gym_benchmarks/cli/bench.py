@@ -13,7 +13,7 @@ if TYPE_CHECKING:
     from h2gym.tasks import Task
     from h2gym_benchmarks.evaluation.store import Store
 
-_DEFAULT_TASKS = ("offshore3", "solar-plant", "station")
+_DEFAULT_TASKS = ("offshore3", "solar-plant", "station", "hybrid")
 
 
 @options.reads_data

@@ -77,7 +77,7 @@ def train(
     changes = {"steps": steps, "imitation_steps": imitate, "hold_steps": hold}
     with output_folder(out, f"{found.name}-{algo}") as out:
         stored = stored_recipe(out) if resume else None
-        chosen = recipe_for(found.name, algo, recipe, stored, **changes)
+        chosen = recipe_for(found.name, algo, recipe, stored, setting.plant.step_s, **changes)
         first = Training(found.name, setting.plant, chosen, seed, out, setting.data, forecast)
         trainings = for_seeds(first, seeds, resume)
         try:

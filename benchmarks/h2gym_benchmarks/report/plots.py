@@ -64,24 +64,36 @@ def all_tasks(store: Store, tasks: Sequence[str]) -> Figure:
 
 def _draw_leads(axes: Axes, rows: list[Row], policies: dict[str, Any]) -> dict[str, Any]:
     ranked, handles = all(row["ranked"] for row in rows), {}
+    limits = (_LOWEST_SCORE, 100) if ranked else _limits_eur(rows)
     for line, row in enumerate(rows):
         key, kind = overview.measure(row), _kind(row["policy"], policies[row["policy"]]["kind"])
         if (value := row.get(key)) is None:
             continue
         handles[kind] = axes.barh(line, value, 0.66, color=_KINDS[kind])
-        if ranked and value < _LOWEST_SCORE:
-            axes.plot(_LOWEST_SCORE + 5, line, "w<", markersize=5)
+        if limits and value < limits[0]:
+            axes.plot(limits[0] + 0.04 * (limits[1] - limits[0]), line, "w<", markersize=5)
         elif row.get(f"{key}_low") is not None:
             axes.hlines(line, row[f"{key}_low"], row[f"{key}_high"], "#1c2530", linewidth=1.1)
     names = [_short(row["policy"], 18) + overview.marks(row) for row in rows]
     _label_lines(axes, names, [overview.lead_text(row) for row in rows])
     axes.axvline(0, color="#1c2530", linewidth=0.8)
+    if limits:
+        axes.set_xlim(limits)
     if ranked:
-        axes.set(xlim=(_LOWEST_SCORE, 100), xticks=(0, 50, 100))
+        axes.set_xticks((0, 50, 100))
     else:
         axes.locator_params("x", nbins=3)
     axes.set_xlabel("score" if ranked else "no score: lead over rule, €", fontsize=9, labelpad=1)
     return handles
+
+
+def _limits_eur(rows: list[Row]) -> tuple[float, float] | None:
+    """Where a policy lies so far behind that it would squeeze the others, their range."""
+    leads = [(row, key) for row in rows if row.get(key := overview.measure(row)) is not None]
+    most_eur = max((row.get(f"{key}_high") or row[key] for row, key in leads), default=0)
+    if most_eur <= 0 or all(row[key] > -10 * most_eur for row, key in leads):
+        return None
+    return -2 * most_eur, 1.1 * most_eur
 
 
 def _kind(name: str, kind: str) -> str:

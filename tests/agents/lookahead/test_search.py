@@ -5,8 +5,8 @@ import pytest
 import torch as th
 from support import hourly, make
 
-from h2gym_agents.lookahead.beam import beam_search
-from h2gym_agents.lookahead.candidates import EXPLORING, NUDGING, OPENING, REFINING, candidates
+from h2gym_agents.lookahead.beam import Effort, beam_search
+from h2gym_agents.lookahead.candidates import EXPLORING, OPENING, REFINING, candidates
 from h2gym_agents.lookahead.outlook import Outlooks
 from h2gym_agents.lookahead.search import Search, Stage
 from h2gym_agents.lookahead.worth import Worth
@@ -70,12 +70,13 @@ def test_a_wide_beam_finds_the_best_of_all_pairs_of_actions():
         first_eur + 0.1 * credit_eur + 0.9 * (second_eur + end_eur.reshape(8, 32, 32)).max(2)
     )
 
-    found = beam_search(search, model.state(seen).T.copy(), [stage] * 2, [32 * 2000], 32, KEYS)
+    effort = Effort([2000], [32 * 2000], beam=32, cells=1e6, trust=1.0)
+    found = beam_search(search, model.state(seen).T.copy(), [stage] * 2, effort, KEYS)
     chosen = (2 ** np.arange(4, -1, -1) @ found).astype(int)
     assert total_eur[np.arange(8), chosen] == pytest.approx(total_eur.max(axis=1))
 
 
-@pytest.mark.parametrize("kind", [OPENING, REFINING, NUDGING, EXPLORING])
+@pytest.mark.parametrize("kind", [OPENING, REFINING, EXPLORING])
 @pytest.mark.parametrize(("sizes", "size"), [((3, 6, 9), 10), ((0, 0, 0), 3), ((0, 2, 2), 3)])
 def test_candidates_are_in_range_and_follow_their_own_key(kind, sizes, size):
     bases = np.zeros((size, 8))
@@ -102,3 +103,23 @@ def test_on_a_steady_ramp_the_expected_observation_is_the_one_that_comes(task, s
     assert later[:, clock] == pytest.approx(seen[1:, clock], abs=1e-6)
     expected = outlooks.forecasts(seen[1:])[..., :4]
     assert outlooks.forecasts(later)[..., :4] == pytest.approx(expected, abs=1e-6)
+
+
+def test_features_are_block_means_their_ranks_and_the_prices_in_order():
+    layout = make("solar-plant").unwrapped.layout
+    outlooks, n_state = Outlooks(layout, 6), sum(field.size for field in layout.state)
+    names = [field.name for field in layout.inputs]
+    forecasts = np.zeros((len(names), 6))
+    forecasts[names.index("price_eur_mwh")] = prices = np.array([3.0, 9, 1, 5, 2, 4])
+    seen = np.array([[*[0] * n_state, 9.5 / 24, 0, 0, *forecasts.ravel()]], np.float32)
+    quantiles = np.tile(np.linspace(0, 8, 33, dtype=np.float32), (len(names), 1))
+    plain = {"quantiles": quantiles, "outlook_shift": 0, "outlook_gain": 0.5}
+    found = 2 * outlooks.features(seen, plain)[0]
+    means = np.array([3, 9, 1, 5, 3])  # the fifth block has two hours
+    assert found[3] == 0.5
+    assert found[4 + 5 * names.index("price_eur_mwh") :][:5] == pytest.approx(means)
+    ranks = [3 / 8, 1, 1 / 8, 5 / 8, 3 / 8]
+    assert any(found[at : at + 5] == pytest.approx(ranks) for at in range(4, len(found), 5))
+    in_order = np.array([1, 9, *[1, 4, 9] * 3]) - 4  # of 1, 5, 9, and of 1, 2, 4, 5, 9
+    relative = [*(means - 4) / (prices.std() + 0.02), prices.std(), 2 / 6, *in_order]
+    assert found[-len(relative) :] == pytest.approx(relative, abs=1e-6)

@@ -16,7 +16,7 @@ from h2gym_agents.training.folder import Training, read_status
 from h2gym_agents.training.sources import sources
 from h2gym_agents.training.standing import leads
 from h2gym_agents.training.synthetic import recombine
-from h2gym_agents.training.validation import mean_return_eur
+from h2gym_agents.training.validation import episode_returns_eur
 
 TINY = {"steps": 3072, "envs": 32, "rollout_steps": 8, "batch": 128, "updates": 2, "rounds": 3}
 
@@ -194,7 +194,7 @@ def test_validation_return_is_the_leaderboards():
     env = make("solar-plant", split="validation")
     agent = h2gym_agents.load("ppo", env)
     expected = np.mean([h2gym.rollout(env, agent, seed).metrics["return_eur"] for seed in (0, 1)])
-    assert mean_return_eur(agent, envs) == pytest.approx(expected, rel=1e-4)
+    assert episode_returns_eur(agent, envs).mean() == pytest.approx(expected, rel=1e-4)
 
 
 def test_a_misspelt_recipe_is_named(tmp_path):
@@ -207,3 +207,22 @@ def test_episodes_too_long_for_the_splits_never_open_the_test_weeks(tmp_path):
     training = tiny(tmp_path, "station")
     with pytest.raises(h2gym.DataError, match="validation split"):
         trainer.train(replace(training, plant=training.plant.replace(episode_hours=192)))
+
+
+def test_long_steps_are_learnt_on_and_the_plants_own_are_validated_on(tmp_path):
+    training = tiny(tmp_path, "platform", steps=256, hold_steps=3, long_steps=True)
+    learning, checking = sources(training, synthetic=False)
+    assert [part.settings["plant"].step_s for part in (learning, checking)] == [1800, 600]
+    trainer.train(training)
+    env = make("platform", split="validation", plant={"episode_hours": 24})
+    agent = h2gym_agents.load(tmp_path, env)
+    played = [h2gym.rollout(env, agent, seed).metrics["return_eur"] for seed in range(4)]
+    assert agent.record["validation_return_eur"] == pytest.approx(np.mean(played), rel=1e-4)
+    with pytest.raises(h2gym.H2GymError, match="2400 s does not divide an hour"):
+        sources(tiny(tmp_path, "platform", hold_steps=4, long_steps=True))
+
+
+@pytest.mark.parametrize(("step_s", "hold"), [(1, 300), (60, 5), (40, 6), (600, 1)])
+def test_a_tasks_hold_of_five_minutes_fits_any_step(step_s, hold):
+    # Seven steps of 40 s would not divide an hour.
+    assert recipe_for("station-realtime-v1", "ppo", step_s=step_s).hold_steps == hold

@@ -17,37 +17,44 @@ class LookaheadRecipe(Recipe):
     algorithm: Literal["lookahead"] = "lookahead"
     steps: Annotated[PositiveInt, at_most(10**12)] = 8_000_000
     """Decisions, over all copies, rounded up to whole rollouts."""
-    rounds: Annotated[PositiveInt, at_most(100_000)] = 10
+    rounds: Annotated[PositiveInt, at_most(100_000)] = 5
     validation_episodes: Width = 48
-    candidates: Widths = (256, 128, 128, 128)
+    candidates: Widths = (192, 128, 96)
     """Actions tried in each round of the search in play. Later rounds refine the best."""
-    depth: Annotated[int, Field(ge=1, le=48)] = 1
-    """Decisions that the search in play looks ahead, each with those candidates."""
-    beam: Annotated[int, Field(ge=1, le=256)] = 6
-    """Paths that a deeper search follows."""
+    depth: Annotated[int, Field(ge=1, le=48)] = 5
+    """Decisions that the search in play looks ahead."""
+    beam: Annotated[int, Field(ge=1, le=256)] = 8
+    """Paths that it follows."""
+    later_candidates: Widths = (224,)
+    """As `candidates`, for each decision after the first. The paths share them."""
+    cells: Positive = 6.0
+    """Parts of the range that a store's level reaches. Only the best path in each goes on."""
+    trust: Share = 0.85
+    """What each further decision along the forecast counts; the rest goes to the worth there."""
     training_candidates: Widths = (16, 8)
+    """As `candidates`, in training, which looks one decision ahead."""
     episodes: Width = 256
     """Played side by side."""
-    families: Annotated[int, Field(ge=1, le=16)] = 4
+    families: Annotated[int, Field(ge=1, le=16)] = 2
     """In each episode. Their differences teach what a store is worth across its range."""
     siblings: Annotated[int, Field(ge=2, le=16)] = 2
     """In each family. They part by one action, which teaches the choice between actions."""
     sibling_weight: NonNegative = 20.0
     """Of the differences within a family in the loss, beside those within an episode."""
-    parting_chance: Share = 0.35
+    parting_chance: Share = 0.15
     """That a family's siblings part anew at a step."""
     scatter_chance: Share = 0.25
     """That they then begin from a scattered state, rather than from the eldest's."""
     horizon_hours: Positive | None = None
     """The discount's time constant. By default twice the forecast, and at least 16 hours."""
-    trace: Share = 0.7
+    trace: Share = 0.93
     """λ of the returns that the worth is fitted to."""
-    rollout_steps: Annotated[int, Field(ge=2, le=1024)] = 12
+    rollout_steps: Annotated[int, Field(ge=2, le=1024)] = 28
     updates: PositiveInt = 2
     """Passes over each rollout."""
     batch: Annotated[int, Field(ge=2)] = 256
     """Observations in a gradient step, each with all its states."""
-    learning_rate: Positive = 2e-3
+    learning_rate: Positive = 4e-3
     """It falls to zero along a straight line."""
     evenness: NonNegative = 0.7
     """An error counts by its expected size to the power of minus this; 0 is least squares."""
