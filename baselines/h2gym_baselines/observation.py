@@ -1,5 +1,8 @@
 """Reading an observation, whose fields have been rounded to float32."""
 
+from datetime import datetime, timedelta
+from zoneinfo import ZoneInfo
+
 from h2gym.components.lead_acid import LeadAcid
 from h2gym.components.tank import Tank
 from h2gym.plant import Plant
@@ -12,6 +15,21 @@ def hour_and_step(plant: Plant, hour_of_day: float) -> tuple[int, int]:
     """The local hour, and how many of its steps are done."""
     per_hour = 3600 // plant.step_s
     return divmod(round(hour_of_day * per_hour), per_hour)
+
+
+def published_hours(plant: Plant, hour: int) -> int:
+    """How many hours of prices are known from this local hour on.
+
+    An observation holds no date, so a market in another zone is taken to be as far ahead of the
+    site as it is in January.
+    """
+    if plant.market_timezone:
+        site, market = (
+            datetime(2024, 1, 15, tzinfo=ZoneInfo(zone))
+            for zone in (plant.timezone, plant.market_timezone)
+        )
+        hour = (hour + (site - market) // timedelta(hours=1)) % 24
+    return 24 - hour + 24 * (hour >= plant.prices_published_hour)
 
 
 def fill_share(tank: Tank, level: float, if_none: float = 0.5) -> float:

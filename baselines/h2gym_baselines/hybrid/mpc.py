@@ -13,7 +13,7 @@ from h2gym_baselines.controller import Action, Controller, Tried, View
 from h2gym_baselines.hybrid.arrays import Outlook, Stacks
 from h2gym_baselines.hybrid.modes import Menu, Modes, Stages, options
 from h2gym_baselines.hybrid.wind import WindChain
-from h2gym_baselines.observation import ROUNDING, hour_and_step
+from h2gym_baselines.observation import ROUNDING, hour_and_step, published_hours
 from h2gym_baselines.planning.model import Store
 from h2gym_baselines.planning.value_grid import Grid, Values
 
@@ -118,8 +118,7 @@ class Mpc(Controller[Hybrid]):
         last = plant.forecast_hours - day
         rows = np.where(leads < last, leads, last + (leads - last) % day)
         ahead = Outlook(*(values[rows] for values in seen))
-        published = 24 - hour + 24 * (hour >= plant.prices_published_hour)
-        guessed = leads >= min(published, plant.forecast_hours)
+        guessed = leads >= min(published_hours(plant, hour), plant.forecast_hours)
         ahead.price_eur_mwh[guessed] += s.reversion * (
             self._usual_eur_mwh - seen.price_eur_mwh[last:].mean()
         )

@@ -10,6 +10,7 @@ from h2gym.components.sources import wind_cf
 from h2gym_baselines.hybrid import lulls
 from h2gym_baselines.hybrid.arrays import worn_kg_h
 from h2gym_baselines.hybrid.wind import WindChain
+from h2gym_baselines.observation import published_hours
 
 UNWORN = {"wear_v_per_v_s": 0, "wear_v_per_v_change": 0}
 LINEAR = {"count": 4, "rated_kw": 5000, "load": [0.2, 1], "kg_mwh": [20, 20], **UNWORN}
@@ -170,3 +171,20 @@ def test_a_hundred_stacks():
     *results, (oracle, _) = (played(name, env, 3) for name in names)
     for _, result in results:
         assert 0.85 < result.metrics["return_eur"] / oracle.plan.value_eur <= 1
+
+
+@pytest.mark.parametrize(
+    ("site", "market", "hour", "expected"),
+    [
+        ("Europe/Copenhagen", None, 12, 12),
+        ("Europe/Copenhagen", None, 13, 35),
+        # Noon in Lisbon is 13:00 on Madrid's market, whose day ends at Lisbon's 23:00.
+        ("Europe/Lisbon", "Europe/Madrid", 11, 12),
+        ("Europe/Lisbon", "Europe/Madrid", 12, 35),
+        ("Europe/Lisbon", "Europe/Madrid", 23, 24),
+        ("Europe/Helsinki", "Europe/Brussels", 0, 25),
+    ],
+)
+def test_mpc_counts_published_prices_on_the_markets_clock(site, market, hour, expected):
+    plant = h2gym.get_task("hybrid").plant({"timezone": site, "market_timezone": market})
+    assert published_hours(plant, hour) == expected
