@@ -19,7 +19,8 @@ def learnt(change=lambda rewards: rewards):
     envs = SharedEpisodes(gym.make_vec(FLAT, 8, plant={"episode_hours": 12}), 4)
     envs = VecMonitor(Sb3VecEnv(gym.wrappers.vector.TransformReward(envs, change)))
     network = {**hybrid_kwargs(envs), "net_arch": [8]}
-    return GroupPPO(HybridPolicy, envs, policy_kwargs=network, batch_size=64, seed=0).learn(384)
+    model = GroupPPO(HybridPolicy, envs, policy_kwargs=network, n_steps=16, batch_size=64, seed=0)
+    return model.learn(384)
 
 
 def weights(model):
