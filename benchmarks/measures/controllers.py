@@ -12,40 +12,43 @@ from h2gym.tasks import newest
 from h2gym_baselines.solar.year import hourly_inputs, year_optimum
 from h2gym_benchmarks.report.table import Table, figure
 
-_PLANS_DAILY = {("solar-plant", "miqp-mpc")}
+_PLANS_DAILY = {("solar-plant", "miqp-mpc"), ("solar-plant", "miqp-tuned")}
 _FLEET = {"electrolysers": [{"count": 40, "rated_kw": 4500 / 40}]}
 
 
-def decision_times(steps: int = 48) -> Table:
-    cells = {task.name: _decision_cells(task.name, steps) for task in newest()}
+def decision_times(steps: int = 48, rounds: int = 3) -> Table:
+    cells = {task.name: _decision_cells(task.name, steps, rounds) for task in newest()}
     baselines = [name for task in cells for name in h2gym_baselines.names(task)]
     agents = sorted({name for task in cells for name in h2gym_agents.names(task)})
     policies = [*dict.fromkeys(baselines), *agents]
     rows = [[task, *(row.get(name, "-") for name in policies)] for task, row in cells.items()]
     notes = [
         f"Medians over the first validation episode, cut to {steps} steps or, at steps of a "
-        "second, to an hour. A median leaves out what is done only once an hour: the upper level "
-        "of a two-level controller, and part of mpc's plan at steps of 10 minutes.",
+        f"second, to an hour; the best of {rounds} rounds. A median leaves out what is done only "
+        "once an hour: the upper level of a two-level controller, and part of mpc's plan at steps "
+        "of 10 minutes.",
         "Figures in brackets are means, because most steps only follow a plan: the oracle plans "
-        "once an episode, and the solar plant's miqp-mpc once a day.",
+        "once an episode, the solar plant's MIQPs once a day, and an agent at steps of a second "
+        "every few minutes.",
     ]
     return Table("Milliseconds a decision", ["task", *policies], rows, notes)
 
 
-def _decision_cells(task: str, steps: int) -> dict[str, str]:
+def _decision_cells(task: str, steps: int, rounds: int) -> dict[str, str]:
     env = Env(task, split="validation")
     hours = max(steps * env.plant.step_s // 3600, 1)
     policies: dict[str, Any] = {
         **{name: h2gym_baselines.make(name, env) for name in h2gym_baselines.names(task)},
         **{name: h2gym_agents.load(name, env) for name in h2gym_agents.names(task)},
     }
+    played = [{name: _play(env, p, hours) for name, p in policies.items()} for _ in range(rounds)]
     cells = {}
     for name, policy in policies.items():
-        metrics = _play(env, policy, hours)
-        if name == "oracle" or (task, name) in _PLANS_DAILY:
-            cells[name] = f"({figure(1000 * metrics['decision_s'] / metrics['steps'], 2)})"
-        else:
-            cells[name] = figure(metrics["median_ms_per_step"], 2)
+        holds = getattr(policy, "record", {}).get("recipe", {}).get("hold_steps", 1) > 1
+        follows = holds or name == "oracle" or (task, name) in _PLANS_DAILY
+        key = "ms_per_step" if follows else "median_ms_per_step"
+        best = figure(min(each[name][key] for each in played), 2)
+        cells[name] = f"({best})" if follows else best
     return cells
 
 

@@ -45,7 +45,7 @@ def _train(task: str) -> list[str]:
         setattr(owner, name, timed)
 
     learner.model.learn(1)
-    clock(learner.env.env, "step")
+    clock(learner.env.env.unwrapped, "step")
     clock(learner.env, "step_wait")
     began = time.perf_counter()
     learner.model.learn(250_000)
