@@ -19,7 +19,7 @@ _HEAD = """<!doctype html>
 <title>h2gym leaderboard</title>
 <style>
 body { font: 15px/1.5 system-ui, sans-serif; color: #1c2530; background: white;
-       max-width: 70rem; margin: 2rem auto; padding: 0 1rem; }
+       max-width: 76rem; margin: 2rem auto; padding: 0 1rem; }
 h2 { margin-top: 3rem; border-bottom: 2px solid #1f77b4; }
 nav a { margin-right: 1rem; white-space: nowrap; }
 h3 { font-size: 1rem; margin: 2rem 0 .4rem; }
@@ -28,7 +28,7 @@ h3 { font-size: 1rem; margin: 2rem 0 .4rem; }
 summary { font-weight: 600; cursor: pointer; margin-top: 2rem; }
 .scroll { overflow-x: auto; margin-bottom: .5rem; }
 table { border-collapse: collapse; font-variant-numeric: tabular-nums; }
-th, td { padding: .25rem .6rem; text-align: left; border-bottom: 1px solid #dde3ea; }
+th, td { padding: .25rem .5rem; text-align: left; border-bottom: 1px solid #dde3ea; }
 th { background: #f1f4f8; vertical-align: bottom; }
 .figure { text-align: right; }
 td { white-space: nowrap; }
